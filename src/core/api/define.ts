@@ -1,0 +1,151 @@
+import type { NoSpace, Space } from './spaces.js';
+import type { Agent, AgentName, Cell, RasterSchema, Ref, Schemas, Shape, Subject } from './state.js';
+import type { Surroundings, Target, World } from './world.js';
+
+export interface ParamSpec {
+  /** A function derives the default from the parameters above this one. */
+  readonly default: number | boolean | string | ((params: Record<string, number>) => number);
+  readonly min?: number;
+  readonly max?: number;
+  readonly integer?: boolean;
+  readonly choices?: readonly string[];
+  readonly about?: string;
+}
+export type ParamSpecs = Readonly<Record<string, number | boolean | string | ParamSpec>>;
+
+type Widen<V> = V extends boolean ? boolean : V extends string ? string : number;
+type Params<P> = {
+  readonly [K in keyof P]: P[K] extends { choices: readonly (infer C)[] }
+    ? C
+    : Widen<P[K] extends { default: infer V } ? V : P[K]>;
+};
+
+export interface AgentPhase<M extends Shape, T extends AgentName<M>> {
+  readonly agent: T;
+  readonly cells?: undefined;
+  /**
+   * Agents act one after another in random order, see the latest state and may change what is within reach.
+   * A number picks 4 (as `true` does) or 9 colours. Otherwise all read the state at which the phase began.
+   */
+  readonly inPlace?: boolean | 4 | 9;
+  act(me: Agent<M, T>, world: World<M>): void;
+  /** Runs after all have acted, once for each claim that this agent won. */
+  won?(me: Agent<M, T>, prize: Ref<Target<M>>, world: World<M>): void;
+}
+
+export interface CellPhase<M extends Shape> {
+  readonly agent?: undefined;
+  /** The rasters that this phase writes. Each cell reads the others as they were when the phase began. */
+  readonly cells: readonly (keyof M['rasters'] & string)[];
+  act(cell: Cell<M>, world: Surroundings<M>): void;
+}
+
+export type Phase<M extends Shape> = { [T in AgentName<M>]: AgentPhase<M, T> }[AgentName<M>] | CellPhase<M>;
+
+type Beginning<M extends Shape> = Pick<Surroundings<M>, 'params' | 'random'>;
+
+export interface Setup<M extends Shape> {
+  readonly params: M['params'];
+  /** Makes agents with the next ids, at random positions and with all state 0, then calls `init` on each. */
+  readonly create: <T extends AgentName<M>>(
+    type: T,
+    count: number,
+    init?: (me: Agent<M, T>, world: Beginning<M>) => void,
+  ) => void;
+  /** Gives every cell its first values. A raster loaded from a file overrides them. */
+  readonly fill: (init: (cell: Cell<M>, world: Beginning<M>) => void) => void;
+}
+
+export interface Measure {
+  readonly kind: 'count' | 'sum' | 'mean' | 'min' | 'max' | 'undelivered';
+  readonly over: string;
+  readonly of?: (subject: never) => number | boolean;
+}
+
+type Reducer<M extends Shape> = <T extends Target<M>>(over: T, of: (subject: Subject<M, T>) => number) => Measure;
+
+/** Reductions over the agents of a type or over `'cells'`. Sums are exact, then rounded once. */
+export interface Measures<M extends Shape> {
+  readonly count: <T extends Target<M>>(over: T, where?: (subject: Subject<M, T>) => boolean) => Measure;
+  readonly sum: Reducer<M>;
+  /** NaN when there is nothing to reduce, as are `min` and `max`. */
+  readonly mean: Reducer<M>;
+  readonly min: Reducer<M>;
+  readonly max: Reducer<M>;
+  /** Messages dropped so far because their recipient was dead or never lived. */
+  readonly undelivered: () => Measure;
+}
+
+/** Features that cost time or memory in every step, so a model names the ones that it needs. */
+export type Feature = 'effects' | 'bookings' | 'stop';
+
+export interface Behaviour<M extends Shape> {
+  readonly name?: string;
+  readonly about?: string;
+  /** The step to stop after, unless the run says otherwise. */
+  readonly steps?: number;
+  readonly uses?: readonly Feature[];
+  readonly setup?: (setup: Setup<M>) => void;
+  /** The set-up turn: phases that run once, as step 0. */
+  readonly start?: readonly Phase<M>[];
+  /** One step, in order of priority. */
+  readonly phases: readonly Phase<M>[];
+  readonly stats?: (measures: Measures<M>) => Record<string, Measure>;
+  /** Ends the run after the first step at which it holds. */
+  readonly until?: (world: Pick<Surroundings<M>, 'params' | 'step' | 'globals'>) => boolean;
+  /** The cost of an agent or cell, for balancing load. 1 for an agent and 0.05 for a cell by default. */
+  readonly weights?: { readonly [T in Target<M>]?: number | ((subject: Subject<M, T>) => number) };
+}
+
+type None = Record<never, never>;
+
+interface ShapeOf<P, S extends Space, A, R, Ms, B, V extends string, G> extends Shape {
+  params: Params<P>;
+  space: S;
+  agents: A extends Schemas ? A : never;
+  rasters: R extends RasterSchema ? R : never;
+  messages: Ms extends Schemas ? Ms : never;
+  broadcasts: B extends Schemas ? B : never;
+  services: V;
+  globals: G extends object ? G : never;
+}
+
+/** A model with its types erased: what `defineModel` returns and the engine runs. */
+export interface ModelDefinition extends Behaviour<Shape> {
+  readonly params?: ParamSpecs;
+  readonly space?: (params: object) => Space;
+  readonly agents?: Schemas;
+  readonly rasters?: RasterSchema;
+  readonly messages?: Schemas;
+  readonly broadcasts?: Schemas;
+  readonly services?: readonly string[];
+  readonly globals?: (measures: Measures<Shape>) => Record<string, Measure>;
+}
+
+/** Declares a model. TypeScript infers from top to bottom, so put `params`, `space` and `globals` above their users. */
+export function defineModel<
+  const P extends ParamSpecs = None,
+  S extends Space = NoSpace,
+  const A extends Schemas = None,
+  const R extends RasterSchema = None,
+  const Ms extends Schemas = None,
+  const B extends Schemas = None,
+  const V extends string = never,
+  G extends Record<string, Measure> = None,
+>(
+  definition: {
+    readonly params?: P;
+    readonly space?: (params: NoInfer<Params<P>>) => S;
+    readonly agents?: A;
+    readonly rasters?: R;
+    /** The kinds of direct message, each with its content. */
+    readonly messages?: Ms;
+    /** The ontologies of broadcasts, each with its content. */
+    readonly broadcasts?: B;
+    readonly services?: readonly V[];
+    /** Reduced after every step, for agents to read in the next. */
+    readonly globals?: (measures: Measures<NoInfer<ShapeOf<P, S, A, R, Ms, B, V, None>>>) => G;
+  } & Behaviour<NoInfer<ShapeOf<P, S, A, R, Ms, B, V, G>>>,
+): ModelDefinition {
+  return definition as unknown as ModelDefinition;
+}

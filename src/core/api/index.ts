@@ -1,0 +1,2 @@
+export { defineModel, type ModelDefinition } from './define.js';
+export { continuous, grid } from './spaces.js';

@@ -1,0 +1,38 @@
+interface Extent {
+  readonly width: number;
+  readonly height: number;
+  /** A torus if true, the default. Otherwise a position past an edge is put on that edge. */
+  readonly wrap?: boolean;
+  /** How far an agent or cell sees. */
+  readonly aoi: number;
+  /** The farthest that an agent moves in one phase. Left out, agents may jump anywhere, which is slower. */
+  readonly maxMove?: number;
+}
+
+export interface ContinuousSpace extends Extent {
+  readonly kind: 'continuous';
+  /** The side of a raster cell. 1 by default. */
+  readonly cellSize?: number;
+}
+
+export interface GridSpace extends Extent {
+  readonly kind: 'grid';
+  /** Whether a diagonal step counts as one (`moore`, the default) or as two. */
+  readonly neighbourhood?: 'moore' | 'vonNeumann';
+}
+
+export interface NoSpace {
+  readonly kind: 'none';
+}
+
+export type Space = ContinuousSpace | GridSpace | NoSpace;
+
+/** A field with real coordinates in [0, width) × [0, height) and Euclidean distance. */
+export function continuous(options: Omit<ContinuousSpace, 'kind'>): ContinuousSpace {
+  return { ...options, kind: 'continuous' };
+}
+
+/** A field with whole coordinates. Any number of agents can share a cell. */
+export function grid(options: Omit<GridSpace, 'kind'>): GridSpace {
+  return { ...options, kind: 'grid' };
+}

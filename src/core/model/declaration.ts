@@ -1,0 +1,82 @@
+import * as v from 'valibot';
+import type { ModelDefinition } from '../api/define.js';
+import { InputError } from '../errors.js';
+
+/** Names become properties in generated code, so they are plain identifiers. */
+function name(reserved: readonly string[]): v.GenericSchema<string> {
+  const taken = [...reserved, 'constructor', 'prototype', 'toJSON'];
+  return v.pipe(
+    v.string(),
+    v.regex(/^[A-Za-z][A-Za-z0-9_]*$/, 'a name is a letter followed by letters, digits and underscores'),
+    v.check((given) => !taken.includes(given), `the names ${taken.join(', ')} are taken`),
+  );
+}
+
+function strict<E extends v.ObjectEntries>(entries: E): v.GenericSchema {
+  return v.strictObject(entries, (issue) =>
+    issue.expected === 'never' ? `unknown key; use ${Object.keys(entries).join(', ')}` : `expected ${issue.expected}`,
+  );
+}
+
+const field = v.pipe(
+  v.string(),
+  v.regex(/^(f64|f32|i32|u8|bool|text\([1-9]\d{0,3}\))$/, 'use f64, f32, i32, u8, bool, or text(n) with n up to 9999'),
+);
+const contents = v.optional(v.record(name([]), v.record(name(['from']), field)));
+const code = v.function();
+const optionalCode = v.optional(code);
+const scalar = v.union([v.number(), v.boolean(), v.string()]);
+const param = strict({
+  default: v.union([scalar, code]),
+  min: v.optional(v.number()),
+  max: v.optional(v.number()),
+  integer: v.optional(v.boolean()),
+  choices: v.optional(v.array(v.string())),
+  about: v.optional(v.string()),
+});
+const agentPhase = strict({
+  agent: v.string(),
+  inPlace: v.optional(v.union([v.boolean(), v.picklist([4, 9])])),
+  act: code,
+  won: optionalCode,
+});
+const cellPhase = strict({ cells: v.array(v.string()), act: code });
+const phases = v.array(v.lazy((given) => (Object(given).cells === undefined ? agentPhase : cellPhase)));
+
+const declaration = strict({
+  name: v.optional(v.string()),
+  about: v.optional(v.string()),
+  steps: v.optional(v.pipe(v.number(), v.safeInteger(), v.minValue(0))),
+  params: v.optional(
+    v.record(
+      name([]),
+      v.lazy((given) => (typeof given === 'object' ? param : scalar)),
+    ),
+  ),
+  space: optionalCode,
+  agents: v.optional(v.record(name(['cells']), v.record(name(['id', 'type', 'x', 'y', 'dx', 'dy']), field))),
+  rasters: v.optional(
+    v.record(name(['id', 'type', 'x', 'y', 'around']), v.picklist(['f64', 'f32', 'i32', 'u8', 'bool'])),
+  ),
+  messages: contents,
+  broadcasts: contents,
+  services: v.optional(v.pipe(v.array(v.string()), v.maxLength(31, 'a model has at most 31 services'))),
+  uses: v.optional(v.array(v.picklist(['effects', 'bookings', 'stop']))),
+  globals: optionalCode,
+  setup: optionalCode,
+  start: v.optional(phases),
+  phases,
+  stats: optionalCode,
+  until: optionalCode,
+  weights: v.optional(v.record(v.string(), v.union([v.pipe(v.number(), v.minValue(0)), code]))),
+});
+
+/** Checks what TypeScript would, because a model may be JavaScript or never have been type-checked. */
+export function checkDeclaration(given: unknown): ModelDefinition {
+  if (typeof given !== 'object' || given === null) {
+    throw new InputError('The model file exports no model. End it with: export default defineModel({ … }).');
+  }
+  const [issue] = v.safeParse(declaration, given, { abortEarly: true }).issues ?? [];
+  if (issue) throw new InputError(`The model's ${v.getDotPath(issue)} is wrong: ${issue.message}.`);
+  return given as ModelDefinition;
+}
