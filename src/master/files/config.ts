@@ -1,0 +1,36 @@
+import { InputError } from '../../core/errors.js';
+import { faultAt, shown } from './faults.js';
+import { linesOf, readBlocks } from './text.js';
+
+const LARGEST_CHARACTERS = 2 ** 20;
+
+/** Decodes and parses a JSON or YAML file. It is for the caller to check the keys. */
+export async function readConfigFile(path: string): Promise<Record<string, unknown>> {
+  let lines: string[] = [];
+  let size = 0;
+  for await (const { text } of readBlocks(path)) {
+    size += text.length;
+    if (size > LARGEST_CHARACTERS)
+      throw new InputError(`${path} is over the limit of 1 MiB for a config. Check the path.`);
+    lines = lines.concat(linesOf(text));
+  }
+  const { parseDocument } = await import('yaml');
+  // JSON is YAML too, and this parser gives lines and finds repeated keys, which JSON.parse does not.
+  const json = /\.json$/i.test(path);
+  const document = parseDocument(`${lines.join('\n')}\n`, { schema: json ? 'json' : 'core', merge: true });
+  const [fault] = [...document.errors, ...document.warnings];
+  if (fault) {
+    const line = Math.min(fault.linePos?.[0].line ?? 1, lines.length);
+    const cause = fault.message.split(/ at line \d|\n/)[0].slice(0, 120);
+    throw faultAt(path, line, `${shown(lines[line - 1].trim())} is not valid ${json ? 'JSON' : 'YAML'}. ${cause}.`);
+  }
+  let config: unknown;
+  try {
+    config = document.toJS();
+  } catch (error) {
+    throw new InputError(`${path} is not valid YAML. ${(error as Error).message}.`);
+  }
+  if (config !== null && typeof config === 'object' && !Array.isArray(config)) return config as Record<string, unknown>;
+  const example = json ? '{ "steps": 100 }' : 'steps: 100';
+  throw new InputError(`${path} ${config === null ? 'is empty' : 'holds no keys'}. Write settings such as ${example}.`);
+}

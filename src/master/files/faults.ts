@@ -1,0 +1,25 @@
+import { InputError } from '../../core/errors.js';
+
+const CAUSES: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such file or folder. Check the path.',
+  ENOTDIR: 'a part of the path is a file, not a folder. Check the path.',
+  EISDIR: 'it is a folder. Name a file.',
+  EACCES: 'permission is denied. Change the permissions or the path.',
+  EROFS: 'the disk is read-only. Choose another folder.',
+  ENOSPC: 'the disk is full. Free some space or choose another folder.',
+};
+
+/** Puts an error of the file system in a user's words. */
+export function cannot(verb: 'read' | 'write', path: string, error: unknown): string {
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  return `Cannot ${verb} ${path}: ${CAUSES[code] ?? message}`;
+}
+
+export function faultAt(path: string, line: number, message: string): InputError {
+  return new InputError(`${path}, line ${line}: ${message}`);
+}
+
+/** A value from a file, cut short and with control characters escaped, so that it is safe to print. */
+export function shown(text: string): string {
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+}

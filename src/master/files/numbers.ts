@@ -1,0 +1,105 @@
+import { misfit, type Slot } from '../../core/store/layout.js';
+import { faultAt, shown } from './faults.js';
+
+const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/;
+const MAYBE_THOUSANDS = /^[+-]?[1-9]\d{0,2},\d{3}$/;
+const GROUPED = /^[+-]?\d{1,3}([.,\s']\d{3})+([.,]\d+)?$/;
+const LETTERS_FROM = 'A'.charCodeAt(0);
+
+/** Text that reads back as exactly this number. */
+export function numberText(value: number): string {
+  return Object.is(value, -0) ? '-0' : String(value);
+}
+
+/** Whether a cell looks like data, not like a title or the name of a column. */
+export function looksNumeric(text: string): boolean {
+  return DECIMAL.test(plain(text).replace(',', '.'));
+}
+
+/** The value of a few plain digits, or -1. Far faster than `Number`, and ids are most of a large file. */
+export function digitsValue(text: string): number {
+  if (text.length === 0 || text.length > 15) return -1;
+  let value = 0;
+  for (let index = 0; index < text.length; index++) {
+    const digit = text.charCodeAt(index) - 48;
+    if (digit < 0 || digit > 9) return -1;
+    value = value * 10 + digit;
+  }
+  return value;
+}
+
+function plain(text: string): string {
+  return text
+    .replace(/[\uff0b-\uff19]/g, (wide) => wide.normalize('NFKC'))
+    .replaceAll('\u2212', '-')
+    .trim()
+    .toLowerCase();
+}
+
+interface Sighting {
+  readonly text: string;
+  readonly line: number;
+}
+
+/** Reads the numbers of one file. They may have decimal points or decimal commas, but not both. */
+export class NumberReader {
+  private point?: Sighting;
+  private comma?: Sighting;
+
+  /** `commaIsDecimal` says that 1,234 is known to be no thousand, as between semicolons. */
+  constructor(
+    private readonly path: string,
+    private commaIsDecimal = false,
+  ) {}
+
+  /** `what` names the value in an error. */
+  read(text: string, what: string, line: number): number {
+    const whole = digitsValue(text);
+    if (whole >= 0) return whole;
+    const value = Number(text);
+    // Number() also takes blanks, 0x10, 0b1 and 0o7.
+    const usual = Number.isFinite(value) && !(text.charCodeAt(1) >= LETTERS_FROM) && text.charCodeAt(0) > 32;
+    return usual && this.point && (value !== 0 || text.trim() !== '') ? value : this.readUnusual(text, what, line);
+  }
+
+  /** Call at the end of the file, when all the evidence is in. */
+  finish(): void {
+    if (!this.comma || this.commaIsDecimal) return;
+    const { text, line } = this.comma;
+    const choice = `${text.replace(',', '.')} or ${text.replace(',', '')}`;
+    throw faultAt(this.path, line, `the comma in ${shown(text)} may mark decimals or thousands. Write ${choice}.`);
+  }
+
+  private readUnusual(given: string, what: string, line: number): number {
+    const text = plain(given);
+    if (/^[+-]?nan$/.test(text)) return NaN;
+    if (/^[+-]?(inf|infinity|∞)$/.test(text)) return text.startsWith('-') ? -Infinity : Infinity;
+    if (text === '') throw faultAt(this.path, line, `${what} is empty. Fill in a number.`);
+    const pointed = text.replace(',', '.');
+    const value = Number(pointed);
+    if (!DECIMAL.test(pointed) || !Number.isFinite(value)) {
+      const fix = GROUPED.test(text)
+        ? 'Leave out the thousands separators.'
+        : 'Write a number such as 12, -0.5 or 1e-3.';
+      throw faultAt(this.path, line, `${what} cannot be ${shown(given)}. ${fix}`);
+    }
+    if (text.includes('.')) this.point ??= { text, line };
+    if (text.includes(',')) {
+      this.comma ??= { text, line };
+      this.commaIsDecimal ||= !MAYBE_THOUSANDS.test(text);
+    }
+    if (this.point && this.comma) {
+      const other = text.includes(',') ? this.point : this.comma;
+      const clash = `${shown(given)} and ${shown(other.text)} in line ${other.line} mix commas and points`;
+      throw faultAt(this.path, line, `${clash}. Use one decimal mark, and no thousands separators.`);
+    }
+    return value;
+  }
+}
+
+/** What a slot takes, if it cannot hold this number. Truth values are 0 and 1 here. */
+export function numberMisfit(slot: Slot, value: number): string | undefined {
+  if (slot.storage === 'bool') return value === 0 || value === 1 ? undefined : '0 or 1';
+  const overflows = slot.storage === 'f32' && Number.isFinite(value) && !Number.isFinite(Math.fround(value));
+  return overflows ? 'a number within ±3.4e38' : misfit(slot, value);
+}

@@ -1,0 +1,28 @@
+import { expect, test } from 'vitest';
+import { InputError } from '../../../src/core/errors.js';
+import { readConfigFile } from '../../../src/master/files/config.js';
+import { SAVINGS, scratchFolder } from './scratch.js';
+
+const file = scratchFolder();
+const config = { lp: '4x2', set: { name: 'Zoë', rate: 1e-7, wrap: true } };
+
+test.each(Object.entries(SAVINGS))('a config reads the same %s', async (_, save) => {
+  expect(await readConfigFile(file('c.JSON', save(`${JSON.stringify(config, null, '\t')}\n`)))).toEqual(config);
+  const yaml = '# run\nlp: 4x2\nset:\n  name: Zoë\n  rate: 1e-7\n  wrap: True\n';
+  expect(await readConfigFile(file('c.yaml', save(yaml)))).toEqual(config);
+});
+
+test.each([
+  ['c.json', '{\n"a": 1\n"b": 2\n}', /line [23]: .* is not valid JSON/],
+  ['c.json', '{\n"a": 1,\n"a": 2\n}', /line 3: .* unique/],
+  ['c.json', '{\n"a": 1,\n', /line 2: .* is not valid JSON/],
+  ['c.yaml', 'set:\n\ta: 1\n', /line 2: .*Tabs/],
+  ['c.yaml', 'a: *missing\n', /is not valid YAML/],
+  ['c.yaml', '- 1\n', /holds no keys/],
+  ['c.yaml', '', /is empty/],
+  ['c.yaml', '# padding\n'.repeat(120_000), /limit of 1 MiB/],
+])('bad config %# is refused with its cause', async (name, content, message) => {
+  const error = await readConfigFile(file(name, content)).catch((error) => error);
+  expect(error).toBeInstanceOf(InputError);
+  expect(error.message).toMatch(message);
+});
