@@ -5,7 +5,7 @@
 export interface Connection {
   /** The largest payload that `publish` takes, in bytes. */
   readonly maxPayload: number;
-  /** Resolves once the subscription is live, to a function that ends it. */
+  /** Resolves once the subscription is live, to a function that ends it. `receive` may keep the payload. */
   subscribe(topic: string, receive: (payload: Uint8Array) => void): Promise<() => void>;
   /** Resolves when the transport has room for more. The caller leaves `payload` unchanged from here on. */
   publish(topic: string, payload: Uint8Array): Promise<void>;
@@ -13,3 +13,6 @@ export interface Connection {
   readonly closed: Promise<Error | undefined>;
   close(): Promise<void>;
 }
+
+/** The default export of a transport module. The master and every worker call it once, each with its own `clientId`. */
+export type OpenConnection = (options: { broker?: string; clientId: string }) => Promise<Connection>;

@@ -1,0 +1,111 @@
+import type { ConnectionOptions } from 'node:tls';
+import { MqttClient } from 'mqtt';
+import { Refusal } from '../access/handshake.js';
+import { asBuffer } from '../bytes.js';
+import type { Connection } from '../connection.js';
+import { dial } from '../direct/dial.js';
+import type { Secrets } from '../session.js';
+import { ANSWER_MS, deferred, linger, reasonOf, within } from '../waiting.js';
+import { type Broker, followObituaries, type Party } from './broker.js';
+import { type BrokerUrl, formatBrokerUrls } from './url.js';
+
+/** MQTT 3.1.1 does not tell a client the server's limit. This fits the usual settings. */
+const MAX_PAYLOAD = 128 * 1024;
+/** The longest there is: a server must not drop a client for being busy, and some refuse 0. */
+const KEEPALIVE_SECONDS = 65535;
+const [BAD_CREDENTIALS, NOT_AUTHORISED] = [4, 5];
+
+/** MQTT 3.1.1 at QoS 0, without reconnects. `trust` applies to `mqtts://`. */
+export async function openMqtt(
+  url: BrokerUrl,
+  party: Party,
+  secrets: Secrets,
+  trust: ConnectionOptions,
+): Promise<Broker> {
+  const name = `the broker ${formatBrokerUrls([url])}`;
+  const socket = await dial(name, url, url.scheme === 'mqtts' ? trust : undefined);
+  const localHost = socket.localAddress!;
+  const will = { topic: party.obituaries, payload: Buffer.from(party.obituary(party.id)) };
+  const client = new MqttClient(() => socket, {
+    clientId: party.clientId(),
+    username: secrets.brokerUser,
+    password: secrets.brokerUser === undefined ? undefined : secrets.brokerPassword,
+    will,
+    keepalive: KEEPALIVE_SECONDS,
+    reconnectPeriod: 0,
+    resubscribe: false,
+    queueQoSZero: false,
+    writeCache: false,
+    log: () => undefined,
+  });
+
+  const receivers = new Map<string, (payload: Uint8Array) => void>();
+  const waiting = new Set<(cause: Error) => void>();
+  const closed = deferred<Error | undefined>();
+  let failure: Error | undefined;
+  let closing = false;
+  const end = (cause: Error): void => {
+    if (failure) return;
+    failure = cause;
+    closed.resolve(closing ? undefined : cause);
+    for (const reject of waiting) reject(cause);
+    client.end(true);
+    socket.destroy();
+  };
+  /** The client leaves its callbacks pending when the socket closes. */
+  const untilClosed = <T>(work: Promise<T>): Promise<T> =>
+    new Promise((resolve, reject) => {
+      if (failure) reject(failure);
+      waiting.add(reject);
+      work.then(resolve, reject).finally(() => waiting.delete(reject));
+    });
+
+  client.on('message', (topic, payload) => receivers.get(topic)?.(payload));
+  client.on('error', (cause) => {
+    const { code } = cause as { code?: unknown };
+    const refusal = `Not authorised by ${name}. Check the broker's user and password or, for an embedded broker, the token and the run's name.`;
+    if (code === BAD_CREDENTIALS || code === NOT_AUTHORISED) end(new Refusal(refusal));
+    else end(new Error(`Lost ${name}: ${reasonOf(cause)}.`));
+  });
+  socket.once('close', () => end(new Error(`Lost ${name}: the connection closed.`)));
+
+  const connection: Connection = {
+    maxPayload: MAX_PAYLOAD,
+    closed: closed.promise,
+    async subscribe(topic, receive) {
+      receivers.set(topic, receive);
+      await untilClosed(client.subscribeAsync(topic, { qos: 0 })).catch((cause: unknown) => {
+        throw failure ?? new Refusal(`Cannot subscribe to ${topic} on ${name}: ${reasonOf(cause)}. Allow the topic.`);
+      });
+      return () => {
+        receivers.delete(topic);
+        if (!failure && !closing) client.unsubscribe(topic);
+      };
+    },
+    // Credit bounds what is in the socket's queue, so there is always room.
+    async publish(topic, payload) {
+      if (failure) throw failure;
+      if (!closing) client.publish(topic, asBuffer(payload));
+    },
+    async close() {
+      if (!failure && !closing) {
+        closing = true;
+        client.publish(will.topic, will.payload);
+        // A server may drop what it has not yet handled when a client leaves. Its answer shows that nothing is left.
+        await linger(untilClosed(client.unsubscribeAsync(will.topic)).then(() => untilClosed(client.endAsync())));
+        end(new Error(`The connection to ${name} is closed.`));
+      }
+      await closed.promise;
+    },
+  };
+
+  try {
+    const accepted = untilClosed(new Promise((resolve) => client.once('connect', resolve)));
+    const following = accepted.then(() => followObituaries(connection, party));
+    const absent = await within(ANSWER_MS, following, `Cannot reach ${name}: it does not answer as an MQTT server.`);
+    return { ...connection, name, localHost, absent };
+  } catch (cause) {
+    end(cause as Error);
+    throw cause;
+  }
+}

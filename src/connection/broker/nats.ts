@@ -1,0 +1,134 @@
+import { randomInt } from 'node:crypto';
+import { once } from 'node:events';
+import type { Socket } from 'node:net';
+import { connect, ErrorCode, Events, type NatsConnection, type NatsError } from 'nats';
+import { Refusal } from '../access/handshake.js';
+import { formatEndpoint } from '../direct/address.js';
+import { dial, distrust } from '../direct/dial.js';
+import type { Secrets } from '../session.js';
+import { ANSWER_MS, deferred, linger, reasonOf, within } from '../waiting.js';
+import type { Broker, Party } from './broker.js';
+import { type BrokerUrl, formatBrokerUrls } from './url.js';
+
+const ABSENCE_MS = 400;
+
+/** Hears a node's greeting first: the client would leave its socket open for good if the node were silent. */
+async function probe(url: BrokerUrl, signal: AbortSignal): Promise<{ url: BrokerUrl; localHost: string }> {
+  const name = `the broker ${formatBrokerUrls([url])}`;
+  const socket = await dial(name, url, undefined, signal);
+  const localHost = socket.localAddress!;
+  const hearing = Promise.race([once(socket, 'data', { signal }), once(socket, 'close')]);
+  const [greeting] = await within(ANSWER_MS, hearing, 'silent').catch(() => []);
+  socket.destroy();
+  if (String(greeting).startsWith('INFO')) return { url, localHost };
+  throw new Error(`Cannot reach ${name}: it does not answer as a NATS server.`);
+}
+
+/** The first node to answer. Asking in a rotated order spreads the clients over a cluster. */
+async function liveNode(urls: readonly BrokerUrl[]): ReturnType<typeof probe> {
+  const found = new AbortController();
+  const first = randomInt(urls.length);
+  try {
+    return await Promise.any(urls.map((_, at) => probe(urls[(first + at) % urls.length], found.signal)));
+  } catch (cause) {
+    throw new Error((cause as AggregateError).errors.map(reasonOf).join(' '));
+  } finally {
+    found.abort();
+  }
+}
+
+async function connectTo(url: BrokerUrl, name: string, party: Party, secrets: Secrets): Promise<NatsConnection> {
+  const { brokerUser: user, brokerPassword: password } = secrets;
+  try {
+    return await connect({
+      servers: formatEndpoint(url),
+      name: party.clientId(),
+      ...(user === undefined ? { token: password } : { user, pass: password }),
+      tls: url.scheme === 'tls' ? { ...secrets.tls } : undefined,
+      reconnect: false,
+      ignoreClusterUpdates: true,
+      noAsyncTraces: true,
+      timeout: ANSWER_MS,
+    });
+  } catch (cause) {
+    const { code, chainedError } = cause as NatsError;
+    const reason = reasonOf(chainedError ?? cause);
+    if (code === ErrorCode.AuthorizationViolation) {
+      throw new Refusal(`Not authorised by ${name}. Check the broker's user and password.`);
+    }
+    if (code === ErrorCode.ServerOptionNotAvailable) {
+      throw new Refusal(`Cannot reach ${name} with TLS: it has none. Turn TLS on there, or write nats://.`);
+    }
+    if (/cert/i.test(`${code} ${reason}`)) throw distrust(name, chainedError ?? cause);
+    throw new Error(`Cannot reach ${name}: ${reason}.`);
+  }
+}
+
+/** One node of a NATS server or cluster, without reconnects. */
+export async function openNats(urls: readonly BrokerUrl[], party: Party, secrets: Secrets): Promise<Broker> {
+  const { url, localHost } = await liveNode(urls);
+  const name = `the broker ${formatBrokerUrls([url])}`;
+  const client = await connectTo(url, name, party, secrets);
+  // The client's own close waits for its writes, which a frozen server never takes.
+  const { socket } = (client as unknown as { protocol: { transport: { socket?: Socket } } }).protocol.transport;
+
+  const closed = deferred<Error | undefined>();
+  const flushes = new Set<(cause: Error) => void>();
+  let failure: Error | undefined;
+  let closing = false;
+  const end = (cause: Error): void => {
+    if (failure) return;
+    failure = cause;
+    closed.resolve(closing ? undefined : cause);
+    for (const reject of flushes) reject(cause);
+    client.close().catch(() => undefined);
+    socket?.destroy();
+  };
+  const lose = (cause: unknown): void => end(new Error(`Lost ${name}: ${reasonOf(cause ?? 'the connection closed')}.`));
+  const flush = (): Promise<void> =>
+    new Promise((resolve, reject) => {
+      if (failure) return reject(failure);
+      flushes.add(reject);
+      client
+        .flush()
+        .then(() => resolve(), lose)
+        .finally(() => flushes.delete(reject));
+    });
+
+  void client.closed().then(lose);
+  void (async () => {
+    for await (const { type, data, permissionContext: denied } of client.status()) {
+      if (denied) end(new Refusal(`Not authorised by ${name} for ${denied.subject}. Allow the run's subjects.`));
+      else if (type === Events.Error) lose(data);
+    }
+  })();
+
+  return {
+    name,
+    localHost,
+    maxPayload: client.info!.max_payload,
+    closed: closed.promise,
+    async subscribe(topic, receive) {
+      if (failure) throw failure;
+      const subscription = client.subscribe(topic, { callback: (error, message) => error || receive(message.data) });
+      await flush();
+      return () => void (failure ?? subscription.unsubscribe());
+    },
+    // Credit bounds what is in the socket's queue, so there is always room.
+    async publish(topic, payload) {
+      if (failure) throw failure;
+      client.publish(topic, payload);
+    },
+    // Nobody answers such a request, but the server does at once if the subject has no subscriber.
+    absent: (id) =>
+      client.request(party.topic(id), undefined, { timeout: ABSENCE_MS }).then(
+        () => false,
+        (cause: NatsError) => cause.code === ErrorCode.NoResponders,
+      ),
+    async close() {
+      closing = true;
+      await linger(flush());
+      end(new Error(`The connection to ${name} is closed.`));
+    },
+  };
+}

@@ -1,0 +1,149 @@
+import { hash } from 'node:crypto';
+import type { Channel } from '../link/channel.js';
+import type { Trunk } from '../link/trunk.js';
+import { type OpeningExchange, type Part, partIn, startRound } from '../plan.js';
+import type { ExchangePlan, Strategy } from '../session.js';
+import { asError, type Deferred, deferred } from '../waiting.js';
+import { packBatch, unpackBatch } from './batch.js';
+import type { Mesh } from './mesh.js';
+import { scheduleTurns, type Turn } from './schedule.js';
+
+interface Partner {
+  readonly trunk: Trunk;
+  readonly channel: Channel;
+  readonly published: string[];
+  readonly subscribed: string[];
+  /** The last rounds, counted from 1, in which a batch was posted to it and taken from it. */
+  posted: number;
+  taken: number;
+}
+
+interface Round {
+  readonly outgoing: ReadonlyMap<string, Uint8Array>;
+  readonly incoming: Map<string, Uint8Array>;
+  readonly done: Deferred<Map<string, Uint8Array>>;
+  turn: number;
+}
+
+/** An exchange over direct sockets: one batch per partner and round, in the order of a strategy's turns. */
+export class CollectiveExchange implements OpeningExchange {
+  readonly #mesh: Mesh;
+  readonly #plan: ExchangePlan;
+  readonly #part: Part;
+  readonly #turns: readonly Turn[];
+  readonly #channelId: number;
+  readonly #partners: Partner[] = [];
+  readonly #opened = deferred();
+  #rounds = 0;
+  #round: Round | undefined;
+  #failure: Error | undefined;
+  #partnerFailed = false;
+
+  constructor(mesh: Mesh, strategy: Strategy, plan: ExchangePlan) {
+    this.#mesh = mesh;
+    this.#plan = plan;
+    this.#part = partIn(plan);
+    this.#turns = scheduleTurns(strategy, plan);
+    this.#channelId = 1 + parseInt(hash('sha256', plan.name).slice(0, 11), 16);
+  }
+
+  get failed(): boolean {
+    return this.#failure !== undefined;
+  }
+
+  open(): Promise<void> {
+    Promise.all(this.#part.partners.map((rank) => this.#meet(rank))).then(
+      () => this.#opened.resolve(),
+      (cause) => this.fail(asError(cause)),
+    );
+    return this.#opened.promise;
+  }
+
+  round(outgoing: ReadonlyMap<string, Uint8Array>): Promise<Map<string, Uint8Array>> {
+    const done = deferred<Map<string, Uint8Array>>();
+    try {
+      if (this.#failure) throw this.#failure;
+      if (this.#round) throw new Error(`Exchange ${this.#plan.name} is still in its last round.`);
+      this.#round = { outgoing, incoming: startRound(this.#part, outgoing), done, turn: 0 };
+      this.#rounds++;
+      this.#advance();
+    } catch (cause) {
+      done.reject(cause);
+    }
+    return done.promise;
+  }
+
+  close(): void {
+    this.fail(new Error(`Exchange ${this.#plan.name} is closed.`));
+  }
+
+  fail(cause: Error): void {
+    if (this.#failure) return;
+    this.#failure = cause;
+    this.#opened.reject(cause);
+    this.#round?.done.reject(cause);
+    this.#round = undefined;
+    this.#partners.forEach(({ trunk }) => trunk.endChannel(this.#channelId));
+  }
+
+  async #meet(rank: number): Promise<void> {
+    const trunk = await this.#mesh.trunkTo(this.#plan.epoch, rank, this.#plan.addresses[rank]);
+    if (this.#failure) return trunk.endChannel(this.#channelId);
+    const channel = trunk.channel(this.#channelId);
+    this.#partners[rank] = {
+      trunk,
+      channel,
+      published: this.#part.published.filter(({ to }) => to.includes(rank)).map(({ topic }) => topic),
+      subscribed: this.#part.subscribed.filter(({ from }) => from === rank).map(({ topic }) => topic),
+      posted: 0,
+      taken: 0,
+    };
+    channel.onChange = () => {
+      if (channel.failure) this.#partnerFailed = true;
+      this.#advance();
+    };
+    channel.onChange();
+  }
+
+  #advance(): void {
+    const round = this.#round;
+    if (!round) return;
+    if (this.#partnerFailed) {
+      // A partner that left after doing its share of this round does no harm until the next.
+      const missed = this.#partners.find((partner) => partner?.channel.failure && this.#needs(partner));
+      if (missed) return this.fail(missed.channel.failure!);
+    }
+    for (; round.turn < this.#turns.length; round.turn++) if (!this.#play(this.#turns[round.turn], round)) return;
+    this.#round = undefined;
+    round.done.resolve(round.incoming);
+  }
+
+  /** Does what can be done of a turn, and says whether that was all. */
+  #play({ send, receive }: Turn, round: Round): boolean {
+    let over = true;
+    for (const rank of send) {
+      const partner = this.#partners[rank];
+      if (partner.posted < this.#rounds) partner.channel.post(packBatch(partner.published, round.outgoing));
+      partner.posted = this.#rounds;
+      if (!partner.channel.flushed) over = false;
+    }
+    for (const rank of receive) {
+      const partner = this.#partners[rank];
+      if (partner.taken === this.#rounds) continue;
+      const batch = partner.channel.take();
+      if (batch && unpackBatch(partner.subscribed, batch, round.incoming)) {
+        partner.taken = this.#rounds;
+        continue;
+      }
+      over = false;
+      if (batch)
+        this.fail(new Error(`The update from ${partner.trunk.name} does not fit exchange ${this.#plan.name}.`));
+    }
+    return over;
+  }
+
+  #needs({ channel, published, subscribed, taken }: Partner): boolean {
+    const toSend = published.length > 0 && channel.sent < this.#rounds;
+    return toSend || (subscribed.length > 0 && taken < this.#rounds && !channel.ready);
+  }
+}

@@ -1,0 +1,130 @@
+import { setMaxListeners } from 'node:events';
+import type { Socket } from 'node:net';
+import { derive, freshId } from '../access/keys.js';
+import { type Endpoint, formatEndpoint, isLoopback, parseEndpoint } from '../direct/address.js';
+import { dial, runTrust } from '../direct/dial.js';
+import { openPort, type Port } from '../direct/port.js';
+import { answerOn, callOn } from '../direct/socket-trunk.js';
+import { TrunkLink } from '../link/link.js';
+import type { Trunk } from '../link/trunk.js';
+import type { Tls } from '../session.js';
+import { asError, type Deferred, deferred } from '../waiting.js';
+
+const KNOCK_MS = 1000;
+
+interface Peer {
+  readonly id: string;
+  readonly secure: boolean;
+  readonly endpoint: Endpoint;
+}
+
+interface Pair {
+  readonly epoch: number;
+  readonly opened: Deferred<Trunk>;
+  trunk?: Trunk;
+  sought?: boolean;
+}
+
+function parsePeer(address: string): Peer {
+  const [scheme, id, endpoint] = address.split('/');
+  return { id, secure: scheme === 'tls', endpoint: parseEndpoint(endpoint ?? address) };
+}
+
+/** A worker's direct connections: one socket per partner and epoch, shared by all exchanges. */
+export class Mesh {
+  readonly #id = freshId();
+  readonly #key: Uint8Array;
+  readonly #tls: Tls | undefined;
+  readonly #pairs = new Map<string, Pair>();
+  readonly #closing = new AbortController();
+  #port!: Port;
+
+  private constructor(key: Uint8Array, tls: Tls | undefined) {
+    this.#key = key;
+    this.#tls = tls;
+    setMaxListeners(0, this.#closing.signal);
+  }
+
+  static async open(host: string, key: Uint8Array, tls: Tls | undefined): Promise<Mesh> {
+    const mesh = new Mesh(key, tls);
+    const ownKey = derive(key, 'peer', mesh.#id);
+    mesh.#port = await openPort({ host, port: 0 }, tls, (socket, _, admit) =>
+      answerOn(socket, ownKey, (trunk) => {
+        admit();
+        mesh.#adopt(trunk).catch((cause) => trunk.end(asError(cause)));
+      }),
+    );
+    return mesh;
+  }
+
+  get address(): string {
+    return `${this.#port.secure ? 'tls' : 'tcp'}/${this.#id}/${formatEndpoint(this.#port.endpoint)}`;
+  }
+
+  async trunkTo(epoch: number, rank: number, address: string): Promise<Trunk> {
+    const peer = parsePeer(address);
+    const name = `worker ${rank} at ${formatEndpoint(peer.endpoint)}`;
+    const pair = this.#pair(epoch, peer.id);
+    if (!pair.sought) {
+      pair.sought = true;
+      // A worker that reached the run through loopback cannot be called from another machine, but it can call.
+      const [hidden, peerHidden] = [this.#port.endpoint, peer.endpoint].map(({ host }) => isLoopback(host));
+      if (hidden === peerHidden ? this.#id < peer.id : hidden) this.#call(pair, peer, name).catch(pair.opened.reject);
+      else if (hidden === peerHidden) this.#expect(pair, peer, name);
+    }
+    const trunk = await pair.opened.promise;
+    trunk.name = name;
+    return trunk;
+  }
+
+  /** Hangs up the sockets of the epochs before `epoch`. */
+  async retire(epoch: number): Promise<void> {
+    const retired = [...this.#pairs].filter(([, pair]) => pair.epoch < epoch);
+    for (const [key, pair] of retired) {
+      this.#pairs.delete(key);
+      pair.opened.reject(new Error(`Epoch ${pair.epoch} is over.`));
+    }
+    await Promise.all(retired.map(([, pair]) => pair.trunk?.close()));
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await this.retire(Infinity);
+    await this.#port.close();
+  }
+
+  #pair(epoch: number, id: string): Pair {
+    const key = `${epoch} ${id}`;
+    const pair = this.#pairs.get(key) ?? { epoch, opened: deferred<Trunk>() };
+    pair.opened.promise.catch(() => undefined);
+    this.#pairs.set(key, pair);
+    return pair;
+  }
+
+  #dial(peer: Peer, name: string, secure: boolean): Promise<Socket> {
+    return dial(name, peer.endpoint, secure ? runTrust(this.#tls) : undefined, this.#closing.signal);
+  }
+
+  async #call(pair: Pair, peer: Peer, name: string): Promise<void> {
+    const trunk = await callOn(await this.#dial(peer, name, peer.secure), derive(this.#key, 'peer', peer.id), name);
+    if (this.#pairs.get(`${pair.epoch} ${peer.id}`) !== pair) return trunk.close();
+    trunk.channel(0).post([Buffer.from(`${pair.epoch} ${this.#id}`)]);
+    pair.opened.resolve((pair.trunk = trunk));
+  }
+
+  /** Knocks now and then at the port of a partner that has yet to call, to learn if it never will. */
+  #expect(pair: Pair, peer: Peer, name: string): void {
+    const knocking = setInterval(() => {
+      this.#dial(peer, name, false).then((socket) => socket.destroy(), pair.opened.reject);
+    }, KNOCK_MS);
+    const stop = (): void => clearInterval(knocking);
+    pair.opened.promise.then(stop, stop);
+  }
+
+  async #adopt(trunk: Trunk): Promise<void> {
+    const [epoch, id] = new TextDecoder().decode(await new TrunkLink(trunk).receive()).split(' ');
+    const pair = this.#pair(Number(epoch), id);
+    if (pair.trunk || this.#closing.signal.aborted) return trunk.close();
+    pair.opened.resolve((pair.trunk = trunk));
+  }
+}

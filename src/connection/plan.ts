@@ -1,0 +1,57 @@
+import type { Exchange, ExchangePlan, Route } from './session.js';
+
+/** A route, and its place in the plan, which all members share. */
+export interface NumberedRoute extends Route {
+  readonly index: number;
+}
+
+/** One member's part in a plan. */
+export interface Part {
+  /** What this member publishes, with only the other members in `to`. */
+  readonly published: readonly NumberedRoute[];
+  /** What it hears from the others. */
+  readonly subscribed: readonly NumberedRoute[];
+  /** Topics that it both publishes and subscribes to. They stay in the process. */
+  readonly own: readonly string[];
+  /** The ranks that it publishes to or hears from, in order. */
+  readonly partners: readonly number[];
+}
+
+export function partIn({ name, self, addresses, routes }: ExchangePlan): Part {
+  const isRank = (rank: number): boolean => addresses[rank] !== undefined;
+  if (!isRank(self)) throw new Error(`Exchange ${name} has ${addresses.length} members and no rank ${self}.`);
+  const published: NumberedRoute[] = [];
+  const subscribed: NumberedRoute[] = [];
+  const own: string[] = [];
+  const topics = new Set<string>();
+  routes.forEach(({ topic, from, to }, index) => {
+    if (topics.has(topic)) throw new Error(`Exchange ${name} lists the topic ${topic} twice.`);
+    if (!isRank(from) || !to.every(isRank)) throw new Error(`Topic ${topic} names a rank outside exchange ${name}.`);
+    topics.add(topic);
+    if (from === self) published.push({ topic, from, to: [...new Set(to)].filter((rank) => rank !== self), index });
+    if (!to.includes(self)) return;
+    if (from === self) own.push(topic);
+    else subscribed.push({ topic, from, to, index });
+  });
+  const partners = new Set([...published.flatMap(({ to }) => to), ...subscribed.map(({ from }) => from)]);
+  return { published, subscribed, own, partners: [...partners].sort((a, b) => a - b) };
+}
+
+/** Checks that a round has all its payloads, before any is sent, and starts its result with those that stay here. */
+export function startRound(part: Part, outgoing: ReadonlyMap<string, Uint8Array>): Map<string, Uint8Array> {
+  for (const { topic } of part.published) {
+    if (!outgoing.has(topic)) throw new Error(`The round has no payload for topic ${topic}. Pass an empty one.`);
+  }
+  const incoming = new Map<string, Uint8Array>();
+  for (const topic of part.own) incoming.set(topic, outgoing.get(topic)!);
+  return incoming;
+}
+
+/** An exchange that its member can open and break off. */
+export interface OpeningExchange extends Exchange {
+  /** Resolves once the partners can hear this member. */
+  open(): Promise<void>;
+  /** Closes the exchange; whatever waits on it, now or later, rejects with `cause`. */
+  fail(cause: Error): void;
+  readonly failed: boolean;
+}

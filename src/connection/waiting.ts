@@ -1,0 +1,44 @@
+/** How long the other side gets to accept a connection, and then to finish a handshake. */
+export const ANSWER_MS = 5000;
+/** How long closing waits for the other side. */
+export const LINGER_MS = 2000;
+
+export interface Deferred<T> {
+  readonly promise: Promise<T>;
+  resolve(value: T): void;
+  reject(cause: unknown): void;
+}
+
+export function deferred<T = void>(): Deferred<T> {
+  let resolve!: (value: T) => void;
+  let reject!: (cause: unknown) => void;
+  const promise = new Promise<T>((onValue, onFailure) => {
+    resolve = onValue;
+    reject = onFailure;
+  });
+  return { promise, resolve, reject };
+}
+
+/** Settles as `work` does, or rejects with the message `late` after `ms`. */
+export function within<T>(ms: number, work: Promise<T>, late: string): Promise<T> {
+  return new Promise((resolve, reject) => {
+    // After a stall, timers run before sockets are read: an answer that is already there gets one more turn.
+    const timer = setTimeout(() => setImmediate(() => reject(new Error(late))), ms);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
+/** Gives a courtesy to the other side a bounded time. Whether it worked makes no difference to the caller. */
+export async function linger(work: Promise<unknown>): Promise<void> {
+  await within(LINGER_MS, work, 'late').catch(() => undefined);
+}
+
+export function asError(cause: unknown): Error {
+  return cause instanceof Error ? cause : new Error(String(cause));
+}
+
+/** The short form of a socket's or a library's error, to go after our own words. */
+export function reasonOf(cause: unknown): string {
+  const { message, code, reason } = asError(cause) as Error & { code?: unknown; reason?: string };
+  return reason ?? (message || String(code));
+}

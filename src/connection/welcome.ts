@@ -1,0 +1,33 @@
+import { Refusal } from './access/handshake.js';
+import { derive } from './access/keys.js';
+import type { HostSettings, Link } from './session.js';
+import { ANSWER_MS, within } from './waiting.js';
+
+/** The master's first message on every link: how this run is carried. It holds no secret. */
+export interface Welcome extends Omit<HostSettings, 'listen'> {
+  /** New with each host, so that nothing from an earlier one is valid. */
+  readonly salt: string;
+  /** The master has a certificate, so direct links between workers need TLS too. */
+  readonly secure: boolean;
+}
+
+/** The key of the handshake at the master's port. */
+export function doorKey(token: string): Buffer {
+  return derive(token, 'door');
+}
+
+export function checkRunName(run: string): void {
+  if (/^[\w-]{1,64}$/.test(run)) return;
+  throw new Refusal(`"${run}" cannot name a run. Use up to 64 letters, digits, hyphens and underscores.`);
+}
+
+export function sendWelcome(link: Link, welcome: Welcome): void {
+  // A link that fails says so through `closed`.
+  link.send(Buffer.from(JSON.stringify(welcome))).catch(() => undefined);
+}
+
+/** The sender has proved the token and speaks this version of the protocol, so the shape is known. */
+export async function receiveWelcome(link: Link): Promise<Welcome> {
+  const message = await within(ANSWER_MS, link.receive(), 'The master fell silent after the handshake.');
+  return JSON.parse(new TextDecoder().decode(message)) as Welcome;
+}

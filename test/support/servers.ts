@@ -1,0 +1,129 @@
+// Real Mosquitto and NATS servers on free loopback ports.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { tmpdir, userInfo } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+export type ServerName = 'mosquitto' | 'nats-server';
+
+export interface Server {
+  readonly url: string;
+  readonly port: number;
+  /** Kills the server. Safe to call twice. */
+  stop(): Promise<void>;
+  /** Stops the server if it runs, and starts it on the same port. */
+  restart(): Promise<void>;
+  /** Suspends the server with its sockets open, until `stop` or `restart`. */
+  freeze(): void;
+}
+
+export interface ServerOptions {
+  /** More lines for the server's configuration file. */
+  readonly config?: string;
+  /** Paths of PEM files. They turn TLS on. */
+  readonly tls?: { readonly certFile: string; readonly keyFile: string };
+}
+
+function locate(name: string) {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin'];
+  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+}
+
+/** For `test.skipIf(missing('mosquitto'))`. Says what is skipped; under `CI=true` it throws instead. */
+export function missing(name: ServerName | 'openssl'): boolean {
+  if (locate(name)) return false;
+  if (process.env.CI === 'true') throw new Error(`${name} is not installed, and CI must test with it.`);
+  console.warn(`Skipping the tests that need ${name}: it is not installed.`);
+  return true;
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as { port: number };
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+async function accepts(port: number) {
+  const socket = connect(port, '127.0.0.1');
+  const connected = await once(socket, 'connect').then(Boolean, () => false);
+  socket.destroy();
+  return connected;
+}
+
+async function launch(name: ServerName, scheme: string, configFor: (port: number) => string): Promise<Server> {
+  const port = await freePort();
+  let child: ReturnType<typeof spawn> | undefined;
+  let ended: Promise<unknown> = Promise.resolve();
+  const kill = () => child?.kill('SIGKILL');
+  const stop = async () => {
+    kill();
+    process.off('exit', kill);
+    await ended;
+  };
+  const restart = async () => {
+    await stop();
+    const folder = mkdtempSync(join(tmpdir(), 'dmason-server-'));
+    writeFileSync(join(folder, 'server.conf'), configFor(port));
+    const started = spawn(locate(name) ?? name, ['-c', join(folder, 'server.conf')], { stdio: 'pipe' });
+    child = started;
+    process.on('exit', kill);
+    let log = '';
+    let running = true;
+    started.stderr.on('data', (text) => (log = (log + text).slice(-2000)));
+    started.on('error', (error) => (log += error.message));
+    ended = new Promise((resolve) => started.once('close', resolve)).then(() => {
+      running = false;
+      rmSync(folder, { recursive: true, force: true });
+    });
+    while (!(await accepts(port))) {
+      if (!running) throw new Error(`${name} did not start:\n${log}`);
+      await sleep(10);
+    }
+  };
+  await restart();
+  return { url: `${scheme}://127.0.0.1:${port}`, port, stop, restart, freeze: () => void child?.kill('SIGSTOP') };
+}
+
+export function startMosquitto({ config = 'allow_anonymous true', tls }: ServerOptions = {}): Promise<Server> {
+  return launch('mosquitto', tls ? 'mqtts' : 'mqtt', (port) =>
+    [
+      // Started by root, Mosquitto would change to a user who cannot read the test's files.
+      `user ${userInfo().username}`,
+      'set_tcp_nodelay true',
+      `listener ${port} 127.0.0.1`,
+      ...(tls ? [`certfile ${tls.certFile}`, `keyfile ${tls.keyFile}`] : []),
+      `${config}\n`,
+    ].join('\n'),
+  );
+}
+
+export function startNats({ config = '', tls }: ServerOptions = {}): Promise<Server> {
+  const secured = tls ? `tls { cert_file: "${tls.certFile}", key_file: "${tls.keyFile}" }` : '';
+  return launch('nats-server', tls ? 'tls' : 'nats', (port) => `listen: "127.0.0.1:${port}"\n${secured}\n${config}\n`);
+}
+
+/** The nodes of a cluster, once each knows all the others. `url` lists them all. */
+export async function startNatsCluster(size = 3): Promise<{ url: string; nodes: Server[]; stop(): Promise<void> }> {
+  const nodes: Server[] = [];
+  const routes: string[] = [];
+  while (nodes.length < size) {
+    const listen = `127.0.0.1:${await freePort()}`;
+    nodes.push(await startNats({ config: `cluster { name: test, listen: "${listen}", routes: [${routes}] }` }));
+    routes.push(`"nats://${listen}"`);
+  }
+  for (const { port } of nodes) {
+    for (let known = 0; known < size; await sleep(10)) {
+      const socket = connect(port, '127.0.0.1');
+      const [greeting] = await once(socket, 'data');
+      socket.destroy();
+      known = JSON.parse(String(greeting).slice('INFO '.length)).connect_urls?.length ?? 1;
+    }
+  }
+  const stop = async () => void (await Promise.all(nodes.map((node) => node.stop())));
+  return { url: nodes.map(({ url }) => url).join(','), nodes, stop };
+}
