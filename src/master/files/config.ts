@@ -17,7 +17,7 @@ export async function readConfigFile(path: string): Promise<Record<string, unkno
   const { parseDocument } = await import('yaml');
   // JSON is YAML too, and this parser gives lines and finds repeated keys, which JSON.parse does not.
   const json = /\.json$/i.test(path);
-  const document = parseDocument(`${lines.join('\n')}\n`, { schema: json ? 'json' : 'core', merge: true });
+  const document = parseDocument(lines.map(tidied).join(''), { schema: json ? 'json' : 'core', merge: true });
   const [fault] = [...document.errors, ...document.warnings];
   if (fault) {
     const line = Math.min(fault.linePos?.[0].line ?? 1, lines.length);
@@ -33,4 +33,10 @@ export async function readConfigFile(path: string): Promise<Record<string, unkno
   if (config !== null && typeof config === 'object' && !Array.isArray(config)) return config as Record<string, unknown>;
   const example = json ? '{ "steps": 100 }' : 'steps: 100';
   throw new InputError(`${path} ${config === null ? 'is empty' : 'holds no keys'}. Write settings such as ${example}.`);
+}
+
+/** Undoes what a copy from a web page brings along: a code fence, `//` comment lines and no-break spaces for layout. */
+function tidied(line: string): string {
+  if (/^(```\w*\s*$|\s*\/\/)/.test(line)) return '\n';
+  return `${line.replace(/^\s*(?:"?[\w-]+"?:\s*)?/, (start) => start.replaceAll('\u00a0', ' '))}\n`;
 }

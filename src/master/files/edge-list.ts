@@ -8,8 +8,8 @@ import { DelimitedFile, type Delimiter, glance, type Line, type Rows } from './r
 import { folded } from './text.js';
 
 const COMMENT = /^[ \t]*(?:[#%]|\/\/).*/gm;
-const SOURCE = /^(source|from|src)$/;
-const TARGET = /^(target|to|dst|dest|destination)$/;
+const SOURCE = /^(source|from|src)([ _]?(id|node|name))?$/;
+const TARGET = /^(target|to|dst|dest|destination)([ _]?(id|node|name))?$/;
 const WHOLE = /^\d+(\.0*)?$|^\d(\.\d+)?e\+?\d+$/i;
 const MOST_NAMES = 16_000_000;
 
@@ -38,7 +38,7 @@ export async function* readEdgeList(path: string): AsyncIterable<GraphChunk> {
     const dialect = dialectOf(file.head);
     const reader = new EdgeReader(path, dialect);
     for await (const rows of file.rows(dialect.delimiter, dialect.firstLine)) yield* reader.read(rows);
-    reader.numbers.finish();
+    reader.finish();
   } finally {
     await file.close();
   }
@@ -60,6 +60,7 @@ function delimiterOf(head: readonly Line[]): Delimiter {
   const unmarked = count((text) => !/[\t;,]/.test(text) && glance(text, ' ').length > 1);
   const counts = marks.map((mark) => count((text) => glance(`${text}.`, mark).length > 1));
   const most = Math.max(...counts);
+  if (most + spaced + unmarked === 0) return ',';
   return most > spaced && most >= unmarked ? marks[counts.indexOf(most)] : ' ';
 }
 
@@ -99,7 +100,7 @@ function endsIn(header: readonly string[]): Pick<Columns, 'source' | 'target'> {
 }
 
 class EdgeReader {
-  readonly numbers: NumberReader;
+  private readonly numbers: NumberReader;
   private columns?: Columns;
   private readonly known = new IdSet();
   private readonly names = new Map<string, number>();
@@ -150,6 +151,13 @@ class EdgeReader {
       numbers,
     );
     if (edges > 0) yield { kind: 'edges', sources: sources.slice(0, edges), targets: targets.slice(0, edges), columns };
+  }
+
+  finish(): void {
+    this.numbers.finish();
+    if (this.columns) return;
+    const fix = 'Put a comma between the ends of an edge, or for a graph without edges begin with source,target.';
+    throw new InputError(`${this.path} has only one column. ${fix}`);
   }
 
   private columnsOf(header: readonly string[], line: number): Columns {

@@ -6,11 +6,16 @@ import { SAVINGS, scratchFolder } from './scratch.js';
 const file = scratchFolder();
 const config = { lp: '4x2', set: { name: 'Zoë', rate: 1e-7, wrap: true } };
 
-test.each(Object.entries(SAVINGS))('a config reads the same %s', async (_, save) => {
-  expect(await readConfigFile(file('c.JSON', save(`${JSON.stringify(config, null, '\t')}\n`)))).toEqual(config);
-  const yaml = '# run\nlp: 4x2\nset:\n  name: Zoë\n  rate: 1e-7\n  wrap: True\n';
-  expect(await readConfigFile(file('c.yaml', save(yaml)))).toEqual(config);
-});
+const copied = (text) => `\`\`\`\n// saved\n${text.replaceAll(' ', '\u00a0')}\`\`\`\n`;
+
+test.each(Object.entries({ ...SAVINGS, 'copied from a web page': copied }))(
+  'a config reads the same %s',
+  async (_, save) => {
+    expect(await readConfigFile(file('c.JSON', save(`${JSON.stringify(config, null, '\t')}\n`)))).toEqual(config);
+    const yaml = '# run\nlp: 4x2\nset:\n  name: Zoë\n  rate: 1e-7\n  wrap: True\n';
+    expect(await readConfigFile(file('c.yaml', save(yaml)))).toEqual(config);
+  },
+);
 
 test.each([
   ['c.json', '{\n"a": 1\n"b": 2\n}', /line [23]: .* is not valid JSON/],

@@ -74,6 +74,8 @@ describe('an edge list', () => {
     ['0\t1\n1 2\n2.0 1e+05\n', ['0', '1', '2', '100000'], ['0-1', '1-2', '2-100000']],
     ['4\n0,1\n', ['4', '0', '1'], ['0-1']],
     ['source,target\n', [], []],
+    ['from_id,to_id\na,b\n', ['0:a', '1:b'], ['0-1']],
+    [`${'a\n'.repeat(101)}a,b\n`, ['0:a', '1:b'], ['0-1']],
   ])('%j has its nodes and edges', async (content, nodes, edges) => {
     expect(await read('g.txt', content)).toEqual({ nodes, edges });
   });
@@ -88,6 +90,7 @@ describe('an edge list', () => {
     ['0,1\n,2\n', 'line 2: the source is empty'],
     ['source,target,a,a\n', 'comes twice'],
     ['# nothing\n', 'is empty'],
+    ['a|b\nb|c\n', 'has only one column'],
   ])('%j is refused', async (content, message) => expect(await refusal(read('g.csv', content))).toContain(message));
 });
 
