@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import type { GeoTIFFImage } from 'geotiff';
+import type { GeoTIFF, GeoTIFFImage } from 'geotiff';
 import { InputError } from '../../core/errors.js';
 import { numberText } from './numbers.js';
 import { type Band, type GeoTags, placeOf, type RasterSource, rowsPerBand } from './raster-frame.js';
@@ -15,8 +15,7 @@ const PIXEL_IS_POINT = 2;
 const FLOATING_POINT = 3;
 
 export async function openGeoTiff(path: string): Promise<RasterSource> {
-  const { fromFile } = await import('geotiff');
-  const tiff = await fromFile(path).catch((error) => refuse(path, error));
+  const tiff = await openTiff(path);
   try {
     const image = await tiff.getImage();
     await demandWhole(path, image);
@@ -24,6 +23,13 @@ export async function openGeoTiff(path: string): Promise<RasterSource> {
     if (bands !== 1) {
       throw new InputError(
         `${path} has ${bands} bands, and a raster takes one. Extract it, as with gdal_translate -b 1.`,
+      );
+    }
+    const predictor = (await image.fileDirectory.loadValue('Predictor')) ?? 1;
+    if (!image.littleEndian && predictor !== 1 && image.getBitsPerSample() > 8) {
+      // The library would decode it to wrong values.
+      throw new InputError(
+        `${path} is big-endian with a predictor, which cannot be read. Copy it with gdal_translate.`,
       );
     }
     const tags = await tagsIn(image);
@@ -34,6 +40,14 @@ export async function openGeoTiff(path: string): Promise<RasterSource> {
   } finally {
     await tiff.close();
   }
+}
+
+async function openTiff(path: string): Promise<GeoTIFF> {
+  const { fromFile } = await import('geotiff');
+  const tiff = await fromFile(path).catch((error) => refuse(path, error));
+  // The library takes the tags that it loads lazily for little-endian, whatever the file says.
+  tiff.parser.eager = true;
+  return tiff;
 }
 
 function refuse(path: string, error: unknown): never {
@@ -76,8 +90,7 @@ function noDataIn(image: GeoTIFFImage): Pick<RasterSource, 'noData'> {
 }
 
 async function* readBands(path: string): AsyncIterable<Band> {
-  const { fromFile } = await import('geotiff');
-  const tiff = await fromFile(path).catch((error) => refuse(path, error));
+  const tiff = await openTiff(path);
   try {
     const image = await tiff.getImage();
     const [width, height, tile] = [image.getWidth(), image.getHeight(), image.getTileHeight()];

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { fromArrayBuffer, writeArrayBuffer } from 'geotiff';
 import { describe, expect, test } from 'vitest';
 import { grid } from 'dmason';
@@ -162,5 +163,19 @@ describe('a GeoTIFF from another writer', () => {
   test('is refused when it has several bands', async () => {
     const colour = Buffer.from(writeArrayBuffer(new Uint8Array(18), tags()));
     await expect(openRaster(file('a.tif', colour))).rejects.toThrow('has 3 bands');
+  });
+});
+
+// GDAL wrote these from a grid of 3×300 cells that count up from -450.
+describe('a GeoTIFF from GDAL', () => {
+  const loadFixture = (name) =>
+    load(fileURLToPath(new URL(`fixtures/${name}.tif`, import.meta.url)), modelOf('i32', 3, 300));
+
+  test.each(['big-endian-strips', 'deflated-tiles'])('is read from %s', async (name) => {
+    expect((await loadFixture(name)).values).toEqual(Array.from({ length: 900 }, (_, index) => index - 450));
+  });
+
+  test('is refused where it would be decoded wrongly', async () => {
+    await expect(loadFixture('big-endian-predictor')).rejects.toThrow('big-endian with a predictor');
   });
 });
