@@ -3,6 +3,17 @@ export function viewOf(bytes: Uint8Array, start: number, end: number): Uint8Arra
   return new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start);
 }
 
+/** Writes a whole number, most significant byte first. Buffer's methods spend longer on checking their arguments. */
+export function writeNumber(bytes: Uint8Array, start: number, width: number, value: number): void {
+  for (let at = start + width - 1, rest = value; at >= start; at--, rest = Math.floor(rest / 256)) bytes[at] = rest;
+}
+
+export function readNumber(bytes: Uint8Array, start: number, width: number): number {
+  let value = 0;
+  for (let at = start; at < start + width; at++) value = value * 256 + bytes[at];
+  return value;
+}
+
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

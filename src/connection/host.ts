@@ -11,7 +11,7 @@ import { TrunkLink } from './link/link.js';
 import type { Trunk } from './link/trunk.js';
 import type { Host, HostSettings, Invitation, Link, Secrets } from './session.js';
 import { deferred } from './waiting.js';
-import { checkRunName, doorKey, sendWelcome, type Welcome } from './welcome.js';
+import { checkRunName, checkToken, doorKey, sendWelcome, type Welcome } from './welcome.js';
 
 const MQTT_CONNECT = 0x10;
 const WILDCARDS = new Set(['0.0.0.0', '::']);
@@ -20,6 +20,7 @@ const WILDCARDS = new Set(['0.0.0.0', '::']);
 export async function hostRun(settings: HostSettings, secrets: Secrets, onWorker: (link: Link) => void): Promise<Host> {
   const { strategy, run, listen } = settings;
   checkRunName(run);
+  checkToken(secrets.token);
   const transport =
     typeof settings.transport === 'string' ? settings.transport : { module: resolve(settings.transport.module) };
   const secure = secrets.tls?.cert !== undefined;

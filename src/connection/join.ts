@@ -15,7 +15,7 @@ import { TrunkLink } from './link/link.js';
 import { type Backend, RunMember } from './member.js';
 import type { Invitation, Link, Member, Secrets } from './session.js';
 import { LINGER_MS } from './waiting.js';
-import { checkRunName, doorKey, receiveWelcome, type Welcome } from './welcome.js';
+import { checkRunName, checkToken, doorKey, receiveWelcome, type Welcome } from './welcome.js';
 
 const PATIENCE_MS = 30_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -36,6 +36,7 @@ export async function joinRun(
   secrets: Secrets,
   { patienceMs = PATIENCE_MS }: { patienceMs?: number } = {},
 ): Promise<Member> {
+  checkToken(secrets.token);
   const deadline = performance.now() + patienceMs;
   for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(2 * pauseMs, LAST_PAUSE_MS)) {
     try {

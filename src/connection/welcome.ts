@@ -16,6 +16,10 @@ export function doorKey(token: string): Buffer {
   return derive(token, 'door');
 }
 
+export function checkToken(token: string): void {
+  if (!token) throw new Refusal('The token is empty, so anyone could join. Set DMASON_TOKEN to a long random text.');
+}
+
 export function checkRunName(run: string): void {
   if (/^[\w-]{1,64}$/.test(run)) return;
   throw new Refusal(`"${run}" cannot name a run. Use up to 64 letters, digits, hyphens and underscores.`);

@@ -1,16 +1,15 @@
 // Starts runs whose master and workers all live in the test's process.
 import { createCipheriv, hash } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
-import { expect, onTestFinished, vi } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { hostRun } from '../../src/connection/host.js';
 import { joinRun } from '../../src/connection/join.js';
-import type { Exchange, HostSettings, Link, Member, Route, Secrets } from '../../src/connection/session.js';
+import type { Exchange, HostSettings, Invitation, Link, Member, Route, Secrets } from '../../src/connection/session.js';
 
 export const token = 'correct-horse-battery-staple';
 export const memoryTransport = { module: fileURLToPath(new URL('memory-transport.js', import.meta.url)) };
 export const bytes = (text: string) => new TextEncoder().encode(text);
 export const text = (data: Uint8Array) => new TextDecoder().decode(data);
-export const eventually = (check: () => unknown) => vi.waitFor(check, { timeout: 60_000, interval: 5 });
 
 /** Repeatable bytes that differ with the label. */
 export function noise(label: string, length: number) {
@@ -19,26 +18,33 @@ export function noise(label: string, length: number) {
 }
 
 let runs = 0;
+/** Concurrent tests pass their own context instead. */
+const current = { onTestFinished };
 
-export async function startHost(settings: Partial<HostSettings>, secrets: Secrets = { token }) {
+export async function startHost(settings: Partial<HostSettings>, secrets: Secrets = { token }, context = current) {
   const links: Link[] = [];
   const full: HostSettings = { transport: 'broker', strategy: 'parallel', run: `run${++runs}`, ...settings };
   const host = await hostRun(full, secrets, (link) => links.push(link));
-  onTestFinished(() => host.close());
+  context.onTestFinished(() => host.close());
   return { host, links, settings: full };
 }
 
-export async function join(...args: Parameters<typeof joinRun>) {
-  const member = await joinRun(...args);
-  onTestFinished(() => member.close());
+export async function join(invitation: Invitation, secrets: Secrets, options = {}, context = current) {
+  const member = await joinRun(invitation, secrets, options);
+  context.onTestFinished(() => member.close());
   return member;
 }
 
 /** `links[rank]` leads to `members[rank]`. */
-export async function startRun(settings: Partial<HostSettings>, size: number, secrets: Secrets = { token }) {
-  const run = await startHost(settings, secrets);
+export async function startRun(
+  settings: Partial<HostSettings>,
+  size: number,
+  secrets: Secrets = { token },
+  context = current,
+) {
+  const run = await startHost(settings, secrets, context);
   const members: Member[] = [];
-  while (members.length < size) members.push(await join(run.host.invitation, secrets));
+  while (members.length < size) members.push(await join(run.host.invitation, secrets, {}, context));
   return { ...run, members };
 }
 
@@ -88,3 +94,5 @@ export async function expectWorking({ members, links }: { members: Member[]; lin
   await Promise.all(links.map((link) => link.send(bytes('still here'))));
   for (const { master } of members) expect(text(await master.receive())).toBe('still here');
 }
+
+export const portOf = (address: string) => Number(address.split(':').at(-1));

@@ -1,5 +1,5 @@
 // Real Mosquitto and NATS servers on free loopback ports.
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
@@ -26,6 +26,9 @@ export interface ServerOptions {
   /** Paths of PEM files. They turn TLS on. */
   readonly tls?: { readonly certFile: string; readonly keyFile: string };
 }
+
+const running = new Set<ChildProcess>();
+process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
 function locate(name: string) {
   const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin'];
@@ -57,12 +60,10 @@ async function accepts(port: number) {
 
 async function launch(name: ServerName, scheme: string, configFor: (port: number) => string): Promise<Server> {
   const port = await freePort();
-  let child: ReturnType<typeof spawn> | undefined;
+  let child: ChildProcess | undefined;
   let ended: Promise<unknown> = Promise.resolve();
-  const kill = () => child?.kill('SIGKILL');
   const stop = async () => {
-    kill();
-    process.off('exit', kill);
+    child?.kill('SIGKILL');
     await ended;
   };
   const restart = async () => {
@@ -71,17 +72,16 @@ async function launch(name: ServerName, scheme: string, configFor: (port: number
     writeFileSync(join(folder, 'server.conf'), configFor(port));
     const started = spawn(locate(name) ?? name, ['-c', join(folder, 'server.conf')], { stdio: 'pipe' });
     child = started;
-    process.on('exit', kill);
+    running.add(started);
     let log = '';
-    let running = true;
     started.stderr.on('data', (text) => (log = (log + text).slice(-2000)));
     started.on('error', (error) => (log += error.message));
     ended = new Promise((resolve) => started.once('close', resolve)).then(() => {
-      running = false;
+      running.delete(started);
       rmSync(folder, { recursive: true, force: true });
     });
     while (!(await accepts(port))) {
-      if (!running) throw new Error(`${name} did not start:\n${log}`);
+      if (!running.has(started)) throw new Error(`${name} did not start:\n${log}`);
       await sleep(10);
     }
   };

@@ -1,4 +1,4 @@
-import { createHmac, hash, randomBytes, timingSafeEqual } from 'node:crypto';
+import { createHmac, hash, randomBytes } from 'node:crypto';
 import { viewOf } from '../bytes.js';
 
 export const TAG_BYTES = 16;
@@ -6,8 +6,7 @@ export const ID_BYTES = 16;
 
 const BLOCK = 64;
 const SMALL = 16 * 1024;
-const scratch = Buffer.allocUnsafeSlow(BLOCK + SMALL);
-const expected = Buffer.allocUnsafeSlow(TAG_BYTES);
+const scratch = new Uint8Array(BLOCK + SMALL);
 
 /** A name that no one has used before or can guess, in hex. */
 export function freshId(): string {
@@ -22,8 +21,8 @@ export function derive(secret: string | Uint8Array, ...purpose: readonly (string
 /** Authenticates frames with HMAC-SHA-256, cut to 16 bytes. A frame's tag is its last bytes and covers the rest. */
 export class Seal {
   readonly #key: Uint8Array;
-  readonly #inner = Buffer.alloc(BLOCK, 0x36);
-  readonly #outer = Buffer.alloc(BLOCK + 32, 0x5c);
+  readonly #inner = new Uint8Array(BLOCK).fill(0x36);
+  readonly #outer = new Uint8Array(BLOCK + 32).fill(0x5c);
 
   /** `key` comes from `derive`. */
   constructor(key: Uint8Array) {
@@ -37,14 +36,18 @@ export class Seal {
   /** Fills in the tag of the frame that begins at `start`. */
   sign(frame: Buffer, start = 0): void {
     const end = frame.length - TAG_BYTES;
-    frame.write(this.#digest(viewOf(frame, start, end)), end, TAG_BYTES, 'latin1');
+    const digest = this.#digest(viewOf(frame, start, end));
+    for (let at = 0; at < TAG_BYTES; at++) frame[end + at] = digest.charCodeAt(at);
   }
 
   verify(frame: Uint8Array): boolean {
     const end = frame.length - TAG_BYTES;
     if (end < 0) return false;
-    expected.write(this.#digest(viewOf(frame, 0, end)), 0, TAG_BYTES, 'latin1');
-    return timingSafeEqual(expected, viewOf(frame, end, frame.length));
+    const digest = this.#digest(viewOf(frame, 0, end));
+    // No early exit: the time taken must not tell how much of a tag was right.
+    let difference = 0;
+    for (let at = 0; at < TAG_BYTES; at++) difference |= frame[end + at] ^ digest.charCodeAt(at);
+    return difference === 0;
   }
 
   #digest(body: Uint8Array): string {
@@ -52,7 +55,8 @@ export class Seal {
     // The same function from two one-shot hashes: making an Hmac object costs more than hashing a small frame.
     scratch.set(this.#inner);
     scratch.set(body, BLOCK);
-    this.#outer.write(hash('sha256', viewOf(scratch, 0, BLOCK + body.length), 'binary'), BLOCK, 'latin1');
+    const inner = hash('sha256', viewOf(scratch, 0, BLOCK + body.length), 'binary');
+    for (let at = 0; at < inner.length; at++) this.#outer[BLOCK + at] = inner.charCodeAt(at);
     return hash('sha256', this.#outer, 'binary');
   }
 }

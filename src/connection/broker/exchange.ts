@@ -196,7 +196,7 @@ export class BrokerExchange implements OpeningExchange {
 
   #watch(): void {
     for (const partner of this.#holdingUp()) partner.watch();
-    if (this.#hailing) this.#review();
+    this.#review();
   }
 
   /** Moves on after a change in the partners. One that is gone does no harm until it is needed. */

@@ -1,6 +1,6 @@
 /** The messages of an exchange on a broker. Each ends in a tag, under a key of that exchange alone. */
 import { type Seal, TAG_BYTES } from '../access/keys.js';
-import { asBuffer, viewOf } from '../bytes.js';
+import { asBuffer, readNumber, viewOf, writeNumber } from '../bytes.js';
 
 const [PIECE, LAST_PIECE, REPORT] = [0, 1, 2];
 const PIECE_HEADER = 11;
@@ -33,8 +33,8 @@ export interface Report {
 export function encodePiece(seal: Seal, { route, sequence, last, body }: Piece): Buffer {
   const frame = Buffer.allocUnsafe(PIECE_OVERHEAD + body.length);
   frame[0] = last ? LAST_PIECE : PIECE;
-  frame.writeUInt32BE(route, 1);
-  frame.writeUIntBE(sequence, 5, 6);
+  writeNumber(frame, 1, 4, route);
+  writeNumber(frame, 5, 6, sequence);
   frame.set(body, PIECE_HEADER);
   seal.sign(frame);
   return frame;
@@ -42,12 +42,11 @@ export function encodePiece(seal: Seal, { route, sequence, last, body }: Piece):
 
 export function decodePiece(seal: Seal, payload: Uint8Array): Piece | undefined {
   if (payload.length < PIECE_OVERHEAD || payload[0] > LAST_PIECE || !seal.verify(payload)) return undefined;
-  const frame = asBuffer(payload);
   return {
-    route: frame.readUInt32BE(1),
-    sequence: frame.readUIntBE(5, 6),
-    last: frame[0] === LAST_PIECE,
-    body: viewOf(frame, PIECE_HEADER, frame.length - TAG_BYTES),
+    route: readNumber(payload, 1, 4),
+    sequence: readNumber(payload, 5, 6),
+    last: payload[0] === LAST_PIECE,
+    body: viewOf(payload, PIECE_HEADER, payload.length - TAG_BYTES),
   };
 }
 

@@ -15,6 +15,9 @@ const [FIRST_HELLO_MS, LAST_HELLO_MS] = [25, 250];
 /** Anyone can send a refusal, so the true master gets this long to say otherwise. */
 const REFUSAL_GRACE_MS = 1000;
 
+/** A lost frame shows when the next one arrives. After this long without a next one, a ping stands in. */
+const IDLE_TICKS = 3;
+
 interface Line {
   readonly trunk: Trunk;
   accept(message: Buffer): void;
@@ -29,16 +32,18 @@ interface LineSettings {
 
 function openLine(broker: Broker, agreement: Agreement, { name, topic, workerId, senders }: LineSettings): Line {
   const vigil = new Vigil(broker, agreement.peer);
+  let idle = 0;
   const ticking = setInterval(() => {
     const death = vigil.tick(name);
     if (death) trunk.end(death);
-    else if (vigil.suspect || trunk.unconfirmed) trunk.ping();
+    else if (vigil.suspect || (++idle >= IDLE_TICKS && trunk.unconfirmed)) trunk.ping();
   }, TICK_MS);
   const wire: Wire = {
     headroom: ID_BYTES,
     maxFrame: broker.maxPayload,
     window: () => brokerWindow(senders()),
     write(frame) {
+      idle = 0;
       frame.write(workerId, 'hex');
       broker.publish(topic, frame).catch((cause) => trunk.end(asError(cause)));
     },

@@ -1,5 +1,5 @@
+import { createRequire } from 'node:module';
 import type { ConnectionOptions } from 'node:tls';
-import { MqttClient } from 'mqtt';
 import { Refusal } from '../access/handshake.js';
 import { asBuffer } from '../bytes.js';
 import type { Connection } from '../connection.js';
@@ -8,6 +8,9 @@ import type { Secrets } from '../session.js';
 import { ANSWER_MS, deferred, linger, reasonOf, within } from '../waiting.js';
 import { type Broker, followObituaries, type Party } from './broker.js';
 import { type BrokerUrl, formatBrokerUrls } from './url.js';
+
+// An import would first scan the package for its exports, in every worker.
+const { MqttClient } = createRequire(import.meta.url)('mqtt') as typeof import('mqtt');
 
 /** MQTT 3.1.1 does not tell a client the server's limit. This fits the usual settings. */
 const MAX_PAYLOAD = 128 * 1024;

@@ -39,12 +39,14 @@ async function liveNode(urls: readonly BrokerUrl[]): ReturnType<typeof probe> {
 
 async function connectTo(url: BrokerUrl, name: string, party: Party, secrets: Secrets): Promise<NatsConnection> {
   const { brokerUser: user, brokerPassword: password } = secrets;
+  // Without `host`, the client checks the certificate of a numeric address against localhost.
+  const tls = { ...secrets.tls, host: url.host };
   try {
     return await connect({
       servers: formatEndpoint(url),
       name: party.clientId(),
       ...(user === undefined ? { token: password } : { user, pass: password }),
-      tls: url.scheme === 'tls' ? { ...secrets.tls } : undefined,
+      tls: url.scheme === 'tls' ? tls : undefined,
       reconnect: false,
       ignoreClusterUpdates: true,
       noAsyncTraces: true,

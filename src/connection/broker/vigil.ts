@@ -1,7 +1,7 @@
 import type { Broker } from './broker.js';
 
 export const TICK_MS = 500;
-const TICKS_TO_ANSWER = 3;
+const [TICKS_TO_ASK, TICKS_TO_ANSWER] = [2, 3];
 
 /**
  * Notices that a party on a broker has died, where no socket closes to say so. Silence alone is never taken for
@@ -31,7 +31,7 @@ export class Vigil {
   /** Call every `TICK_MS` while the party matters. Returns an error once it is dead. */
   tick(name: string): Error | undefined {
     if (this.#absences > TICKS_TO_ANSWER) return new Error(`Lost ${name}: it has left ${this.#broker.name}.`);
-    if (this.quiet++ === 0) return undefined;
+    if (this.quiet++ < TICKS_TO_ASK) return undefined;
     void this.#broker.absent(this.#id).then((absent) => {
       this.#absences = absent && this.quiet > 0 ? this.#absences + 1 : 0;
     });

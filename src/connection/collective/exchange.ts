@@ -8,6 +8,9 @@ import { packBatch, unpackBatch } from './batch.js';
 import type { Mesh } from './mesh.js';
 import { scheduleTurns, type Turn } from './schedule.js';
 
+/** A batch of this size fits a socket's buffer, so it cannot compete with another pair's for the receiver. */
+const SMALL_BATCH_BYTES = 64 * 1024;
+
 interface Partner {
   readonly trunk: Trunk;
   readonly channel: Channel;
@@ -31,6 +34,8 @@ export class CollectiveExchange implements OpeningExchange {
   readonly #plan: ExchangePlan;
   readonly #part: Part;
   readonly #turns: readonly Turn[];
+  /** The ranks whose small batches go out as the round begins, because a wait would cost more than they do. */
+  readonly #eager: readonly number[];
   readonly #channelId: number;
   readonly #partners: Partner[] = [];
   readonly #opened = deferred();
@@ -44,6 +49,7 @@ export class CollectiveExchange implements OpeningExchange {
     this.#plan = plan;
     this.#part = partIn(plan);
     this.#turns = scheduleTurns(strategy, plan);
+    this.#eager = strategy === 'parallel' ? this.#turns.flatMap(({ send }) => send) : [];
     this.#channelId = 1 + parseInt(hash('sha256', plan.name).slice(0, 11), 16);
   }
 
@@ -66,6 +72,7 @@ export class CollectiveExchange implements OpeningExchange {
       if (this.#round) throw new Error(`Exchange ${this.#plan.name} is still in its last round.`);
       this.#round = { outgoing, incoming: startRound(this.#part, outgoing), done, turn: 0 };
       this.#rounds++;
+      for (const rank of this.#eager) this.#post(this.#partners[rank], outgoing, SMALL_BATCH_BYTES);
       this.#advance();
     } catch (cause) {
       done.reject(cause);
@@ -123,8 +130,7 @@ export class CollectiveExchange implements OpeningExchange {
     let over = true;
     for (const rank of send) {
       const partner = this.#partners[rank];
-      if (partner.posted < this.#rounds) partner.channel.post(packBatch(partner.published, round.outgoing));
-      partner.posted = this.#rounds;
+      if (partner.posted < this.#rounds) this.#post(partner, round.outgoing, Infinity);
       if (!partner.channel.flushed) over = false;
     }
     for (const rank of receive) {
@@ -140,6 +146,13 @@ export class CollectiveExchange implements OpeningExchange {
         this.fail(new Error(`The update from ${partner.trunk.name} does not fit exchange ${this.#plan.name}.`));
     }
     return over;
+  }
+
+  #post(partner: Partner, outgoing: ReadonlyMap<string, Uint8Array>, maxBytes: number): void {
+    const { parts, bytes } = packBatch(partner.published, outgoing);
+    if (bytes > maxBytes) return;
+    partner.posted = this.#rounds;
+    partner.channel.post(parts, bytes);
   }
 
   #needs({ channel, published, subscribed, taken }: Partner): boolean {

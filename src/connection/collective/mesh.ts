@@ -1,5 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Socket } from 'node:net';
+import { addAbortSignal } from 'node:stream';
+import { Refusal } from '../access/handshake.js';
 import { derive, freshId } from '../access/keys.js';
 import { type Endpoint, formatEndpoint, isLoopback, parseEndpoint } from '../direct/address.js';
 import { dial, runTrust } from '../direct/dial.js';
@@ -11,6 +13,7 @@ import type { Tls } from '../session.js';
 import { asError, type Deferred, deferred } from '../waiting.js';
 
 const KNOCK_MS = 1000;
+const CALL_TRIES = 3;
 
 interface Peer {
   readonly id: string;
@@ -88,8 +91,8 @@ export class Mesh {
   }
 
   async close(): Promise<void> {
-    this.#closing.abort();
     await this.retire(Infinity);
+    this.#closing.abort();
     await this.#port.close();
   }
 
@@ -105,11 +108,21 @@ export class Mesh {
     return dial(name, peer.endpoint, secure ? runTrust(this.#tls) : undefined, this.#closing.signal);
   }
 
-  async #call(pair: Pair, peer: Peer, name: string): Promise<void> {
-    const trunk = await callOn(await this.#dial(peer, name, peer.secure), derive(this.#key, 'peer', peer.id), name);
-    if (this.#pairs.get(`${pair.epoch} ${peer.id}`) !== pair) return trunk.close();
-    trunk.channel(0).post([Buffer.from(`${pair.epoch} ${this.#id}`)]);
-    pair.opened.resolve((pair.trunk = trunk));
+  async #call(pair: Pair, peer: Peer, name: string, triesLeft = CALL_TRIES): Promise<void> {
+    const socket = addAbortSignal(this.#closing.signal, await this.#dial(peer, name, peer.secure));
+    const isWanted = (): boolean => this.#pairs.get(`${pair.epoch} ${peer.id}`) === pair;
+    try {
+      const trunk = await callOn(socket, derive(this.#key, 'peer', peer.id), name);
+      const link = new TrunkLink(trunk);
+      await link.send(Buffer.from(`${pair.epoch} ${this.#id}`));
+      await link.receive();
+      if (isWanted()) pair.opened.resolve((pair.trunk = trunk));
+      else await trunk.close();
+    } catch (cause) {
+      // On an overloaded machine either side can take the other for a silent stranger.
+      if (cause instanceof Refusal || triesLeft === 1 || !isWanted()) throw cause;
+      await this.#call(pair, peer, name, triesLeft - 1);
+    }
   }
 
   /** Knocks now and then at the port of a partner that has yet to call, to learn if it never will. */
@@ -122,9 +135,11 @@ export class Mesh {
   }
 
   async #adopt(trunk: Trunk): Promise<void> {
-    const [epoch, id] = new TextDecoder().decode(await new TrunkLink(trunk).receive()).split(' ');
+    const link = new TrunkLink(trunk);
+    const [epoch, id] = new TextDecoder().decode(await link.receive()).split(' ');
     const pair = this.#pair(Number(epoch), id);
-    if (pair.trunk || this.#closing.signal.aborted) return trunk.close();
+    if (pair.trunk) return trunk.close();
     pair.opened.resolve((pair.trunk = trunk));
+    await link.send(new Uint8Array());
   }
 }

@@ -2,6 +2,7 @@
 import type { Socket } from 'node:net';
 import { type Agreement, Answerer, Caller } from '../access/handshake.js';
 import { derive } from '../access/keys.js';
+import { writeNumber } from '../bytes.js';
 import { MAX_FRAME_BYTES, Trunk, type Wire } from '../link/trunk.js';
 import { ANSWER_MS, deferred, LINGER_MS, reasonOf, within } from '../waiting.js';
 import { formatEndpoint } from './address.js';
@@ -16,7 +17,7 @@ function wireOf(socket: Socket): Wire {
     maxFrame: LENGTH_BYTES + MAX_FRAME_BYTES,
     window: () => WINDOW,
     write(frame) {
-      frame.writeUInt32BE(frame.length - LENGTH_BYTES);
+      writeNumber(frame, 0, LENGTH_BYTES, frame.length - LENGTH_BYTES);
       if (socket.writable) socket.write(frame);
     },
     close() {

@@ -46,10 +46,8 @@ export class Channel {
     return this.#inbox.ready;
   }
 
-  /** Queues `parts` as one message. They are read until `sent` has counted it. */
-  post(parts: readonly Uint8Array[]): void {
-    let bytes = 0;
-    for (const part of parts) bytes += part.length;
+  /** Queues `parts`, of `bytes` in all, as one message. They are read until `sent` has counted it. */
+  post(parts: readonly Uint8Array[], bytes: number): void {
     this.#outbox.push({ parts, bytes });
     this.#pump();
   }

@@ -24,7 +24,7 @@ export class TrunkLink implements Link {
     if (this.#channel.failure) return Promise.reject(this.#channel.failure);
     if (this.#closing) return Promise.reject(new Error(`The link to ${this.#trunk.name} is closed.`));
     this.#posted++;
-    this.#channel.post([message]);
+    this.#channel.post([message], message.length);
     return this.#enqueue(this.#senders);
   }
 

@@ -1,11 +1,11 @@
 import type { Agreement } from '../access/handshake.js';
 import { TAG_BYTES } from '../access/keys.js';
-import { viewOf } from '../bytes.js';
+import { readNumber, viewOf, writeNumber } from '../bytes.js';
 import { deferred, linger } from '../waiting.js';
 import { Channel, END, GRANT } from './channel.js';
 import { PIECE_BYTES } from './credit.js';
 
-const [PING, PONG, BYE] = [4, 5, 6];
+const [PING, PONG, BYE, FAULT] = [4, 5, 6, 7];
 // A frame is a sequence number (6 bytes), a channel (6), a kind (1), the body and a tag.
 const [CHANNEL_AT, KIND_AT, BODY_AT] = [6, 12, 13];
 export const MAX_FRAME_BYTES = BODY_AT + PIECE_BYTES + TAG_BYTES;
@@ -83,7 +83,7 @@ export class Trunk {
   /** Takes a frame from the wire. Returns false, having changed nothing, for one that is forged or replayed. */
   accept(frame: Buffer): boolean {
     if (frame.length < BODY_AT + TAG_BYTES || !this.#agreement.receiving.verify(frame)) return false;
-    const sequence = frame.readUIntBE(0, 6);
+    const sequence = readNumber(frame, 0, 6);
     if (sequence < this.#received) return false;
     if (this.#failure) return true;
     if (sequence > this.#received++) {
@@ -91,12 +91,13 @@ export class Trunk {
       return true;
     }
     const kind = frame[KIND_AT];
-    const id = frame.readUIntBE(CHANNEL_AT, 6);
+    const id = readNumber(frame, CHANNEL_AT, 6);
     const body = viewOf(frame, BODY_AT, frame.length - TAG_BYTES);
     if (kind < GRANT || (kind === GRANT && body.length === 8)) this.channel(id).accept(kind, body);
     else if (kind === END) this.#ended(id, new Error(`Lost ${this.name}: it has left the exchange.`));
     else if (kind === PING) this.#signal(PONG);
     else if (kind === BYE) this.#farewell();
+    else if (kind === FAULT) this.end(new Error(`Lost ${this.name}: it gave up the link after a fault.`));
     else if (kind !== PONG) this.end(new Error(`Lost ${this.name}: it sent a malformed frame.`));
     return true;
   }
@@ -117,7 +118,7 @@ export class Trunk {
   end(fault?: Error): void {
     if (this.#failure) return;
     // A wire that still works, as after a lost frame, spares the other side a wait.
-    if (fault) this.#transmit(BYE, 0);
+    if (fault) this.#transmit(FAULT, 0);
     this.#closed.resolve(this.#leaving ? undefined : fault);
     this.#failure = fault ?? new Error(`The link to ${this.name} is closed.`);
     this.#wire.close();
@@ -145,8 +146,8 @@ export class Trunk {
     if (this.#failure || this.#leaving) return;
     const { headroom } = this.#wire;
     const frame = Buffer.allocUnsafe(headroom + BODY_AT + bytes + TAG_BYTES);
-    frame.writeUIntBE(this.#sent++, headroom, 6);
-    frame.writeUIntBE(id, headroom + CHANNEL_AT, 6);
+    writeNumber(frame, headroom, 6, this.#sent++);
+    writeNumber(frame, headroom + CHANNEL_AT, 6, id);
     frame[headroom + KIND_AT] = kind;
     let at = headroom + BODY_AT;
     for (const part of parts) {
