@@ -134,7 +134,7 @@ export function defineModel<
   G extends Record<string, Measure> = None,
 >(
   definition: {
-    readonly params?: P;
+    readonly params?: P & ParamSpecs;
     readonly space?: (params: NoInfer<Params<P>>) => S;
     readonly agents?: A;
     readonly rasters?: R;

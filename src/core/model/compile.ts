@@ -4,6 +4,7 @@ import { InputError } from '../errors.js';
 import { Layout, type Slot } from '../store/layout.js';
 import { checkDeclaration } from './declaration.js';
 import { type Field, resolveField } from './field.js';
+import { type Lattice, latticeFor } from './lattice.js';
 import { type Params, resolveParams } from './params.js';
 import { unknownName } from './spelling.js';
 
@@ -48,6 +49,7 @@ export interface Model {
   readonly space: Field | { readonly kind: 'none' };
   /** The space, if it has positions. */
   readonly field: Field | undefined;
+  readonly lattice: Lattice;
   readonly types: readonly Kind[];
   readonly rasters: readonly Slot[];
   readonly messages: readonly Kind[];
@@ -67,7 +69,17 @@ export interface Model {
 
 /** Throws an `InputError` for a bad declaration or parameter. */
 export function compileModel(given: unknown, overrides: Readonly<Record<string, unknown>> = {}): Model {
-  const definition = checkDeclaration(given);
+  try {
+    return compile(checkDeclaration(given), overrides);
+  } catch (cause) {
+    if (cause instanceof InputError) throw cause;
+    throw new InputError(`The model cannot be set up: ${cause instanceof Error ? cause.message : String(cause)}`, {
+      cause,
+    });
+  }
+}
+
+function compile(definition: ModelDefinition, overrides: Readonly<Record<string, unknown>>): Model {
   const { agents = {}, messages = {}, broadcasts = {}, services = [] } = definition;
   const params = resolveParams(definition.params ?? {}, overrides);
   const field = fieldOf(definition, params);
@@ -79,7 +91,7 @@ export function compileModel(given: unknown, overrides: Readonly<Record<string, 
     ...(uses.has('bookings') && { $wake: 'i32', $every: 'i32', $awake: 'i32' }),
     ...(services.length > 0 && { $services: 'i32' }),
     // A newborn must sit out the later phases of its step, and there are none if the model has one phase.
-    ...((definition.phases.length > 1 || (definition.start?.length ?? 0) > 1) && { $newborn: 'u8' }),
+    ...((definition.phases.length > 1 || (definition.start?.length ?? 0) > 1) && { $born: 'i32' }),
   }));
   const rasters = new Layout(definition.rasters ?? {}).slots;
   if (rasters.length > 0 && !field) throw new InputError('The model has rasters but no grid or continuous space.');
@@ -88,24 +100,31 @@ export function compileModel(given: unknown, overrides: Readonly<Record<string, 
   );
   const subjects = [...types.map((type) => type.name), ...(rasters.length > 0 ? ['cells'] : [])];
   for (const name of Object.keys(definition.weights ?? {})) demandKnown('agent type in weights', name, subjects);
+  const { cohorts, fills } = planSetup(definition, params, types);
+  const population = cohorts.reduce((sum, cohort) => sum + cohort.count, 0);
+  const colourings = turns.map((turn) => (turn.kind === 'agents' ? turn.colours : 0));
+  const lattice = latticeFor(field, { colourings, population, hasRasters: rasters.length > 0 });
   return {
     definition,
     params,
     space: field ?? { kind: 'none' },
     field,
+    lattice,
     types,
     rasters,
     messages: kinds(messages, (content) => ({ ...LETTER_HEAD, ...content })),
     broadcasts: kinds(broadcasts, (content) => ({ ...LETTER_HEAD, ...content })),
     services,
     uses,
-    ...planSetup(definition, params, types),
+    cohorts,
+    fills,
     start: turns.slice(0, definition.start?.length ?? 0),
     phases: turns.slice(definition.start?.length ?? 0),
     stats: measuresOf(definition.stats, subjects),
     globals: measuresOf(definition.globals, subjects),
     structure: JSON.stringify([
       field,
+      [lattice.x.cells, lattice.y.cells],
       types.map((type) => [type.name, type.layout.slots]),
       rasters,
       messages,

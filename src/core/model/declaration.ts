@@ -23,7 +23,10 @@ const field = v.pipe(
   v.regex(/^(f64|f32|i32|u8|bool|text\([1-9]\d{0,3}\))$/, 'use f64, f32, i32, u8, bool, or text(n) with n up to 9999'),
 );
 const contents = v.optional(v.record(name([]), v.record(name(['from']), field)));
-const code = v.function();
+const code = v.pipe(
+  v.function(),
+  v.check((given) => given.constructor.name === 'Function', 'it must be a plain function, not async or a generator'),
+);
 const optionalCode = v.optional(code);
 const scalar = v.union([v.number(), v.boolean(), v.string()]);
 const param = strict({

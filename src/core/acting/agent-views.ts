@@ -1,0 +1,119 @@
+import type { Scratch } from '../kernel/scratch.js';
+import type { Kind } from '../model/compile.js';
+import { confine, type Field } from '../model/field.js';
+import { readSlot, refuseValue, type Slot, writeSlot } from '../store/layout.js';
+import type { Actor } from './actor.js';
+import { FITS, refusing, type View, viewClass, type ViewClass } from './properties.js';
+import { specialise } from './specialise.js';
+
+type Numbers = Float64Array | Float32Array | Int32Array | Uint8Array;
+type Setter = (this: View, value: number) => void;
+
+export interface ViewOptions {
+  /** Ends the error for a write. Without it the view is writable. */
+  readonly readOnly?: string;
+  /** Called after each write of `x` or `y`. */
+  readonly moved?: (at: number) => void;
+}
+
+/**
+ * A class whose instances show one record in scratch as an object. Each is made fresh, so a model can keep one while
+ * it looks at the next, and V8 optimises away those that it does not keep.
+ */
+export function agentView(
+  { scratch, actor }: { scratch: Scratch; actor: Actor },
+  type: Kind,
+  field: Field | undefined,
+  { readOnly, moved }: ViewOptions = {},
+): ViewClass {
+  const properties: PropertyDescriptorMap = {};
+  for (const slot of type.layout.visible) {
+    const { get, set } = accessors(scratch, slot);
+    const why = slot.name === 'id' ? 'an id never changes' : readOnly;
+    properties[slot.name] = { get, set: why ? refusing(`${type.name}.${slot.name} cannot be written: ${why}`) : set };
+  }
+  if (field) {
+    for (const [axis, index, size] of [['x', 1, field.width] as const, ['y', 2, field.height] as const]) {
+      const half = field.wrap ? size / 2 : Infinity;
+      properties[`d${axis}`] = { get: specialise(offsetGetter)(scratch.doubles, actor, index, size, half) };
+      if (readOnly) continue;
+      const bringIn = (value: number): number => confine(field, axis, value);
+      const whole = field.kind === 'grid';
+      properties[axis].set = specialise(positionSetter)(scratch.doubles, index, size, whole, bringIn, moved);
+    }
+  }
+  return viewClass(type.name, properties);
+}
+
+function accessors(scratch: Scratch, slot: Slot): PropertyDescriptor {
+  if (slot.storage === 'text') {
+    return {
+      get(this: View): unknown {
+        return readSlot(scratch.view, this.$at * 8, slot);
+      },
+      set(this: View, value: unknown): void {
+        writeSlot(scratch.view, this.$at * 8, slot, value);
+      },
+    };
+  }
+  const { doubles, floats, words, bytes } = scratch;
+  const array = { f64: doubles, f32: floats, i32: words, u8: bytes, bool: bytes }[slot.storage];
+  const shift = Math.log2(8 / slot.size);
+  const index = slot.offset / slot.size;
+  const refuse = (value: unknown): never => refuseValue(slot, value);
+  return {
+    get: specialise(slot.storage === 'bool' ? flagGetter : numberGetter)(array, shift, index),
+    set: specialise(checkedSetter)(array, shift, index, FITS[slot.storage], refuse),
+  };
+}
+
+function numberGetter(array: Numbers, shift: number, index: number): (this: View) => number | boolean {
+  return function () {
+    return array[((this.$at << shift) + index) | 0];
+  };
+}
+
+function flagGetter(array: Numbers, shift: number, index: number): (this: View) => number | boolean {
+  return function () {
+    return array[((this.$at << shift) + index) | 0] !== 0;
+  };
+}
+
+function checkedSetter(
+  array: Numbers,
+  shift: number,
+  index: number,
+  fits: (value: unknown) => boolean,
+  refuse: (value: unknown) => never,
+): Setter {
+  return function (value) {
+    if (!fits(value)) refuse(value);
+    array[((this.$at << shift) + index) | 0] =
+      (value as unknown) === true ? 1 : (value as unknown) === false ? 0 : value;
+  };
+}
+
+/** `shortest` from model/field.ts, in a form that V8 inlines. */
+function offsetGetter(doubles: Float64Array, actor: Actor, index: number, size: number, half: number): () => number {
+  return function (this: View) {
+    const difference = doubles[(this.$at + index) | 0] - (index === 1 ? actor.x : actor.y);
+    return Math.abs(difference) <= half ? difference : difference - Math.sign(difference) * size;
+  };
+}
+
+function positionSetter(
+  doubles: Float64Array,
+  index: number,
+  size: number,
+  whole: boolean,
+  bringIn: (value: number) => number,
+  moved: ((at: number) => void) | undefined,
+): Setter {
+  return function (value) {
+    const at = (this.$at + index) | 0;
+    if (typeof value === 'number' && value >= 0 && value < size && (!whole || (value | 0) === value))
+      doubles[at] = value;
+    else doubles[at] = bringIn(value);
+    if (moved !== undefined) moved(this.$at);
+  };
+}

@@ -1,0 +1,57 @@
+import type { List } from '../api/state.js';
+import type { View, ViewClass } from './properties.js';
+import { specialise } from './specialise.js';
+
+/** Item i is the record at `base + words[start + i] * stride`. */
+export type ListClass = new (base: number, start: number, length: number) => List<View>;
+
+export function listClass(words: Int32Array, Item: ViewClass, stride: number): ListClass {
+  return specialise(listFactory)(words, Item, stride, refuseIndex);
+}
+
+function refuseIndex(index: number, length: number): never {
+  throw new Error(`there is no item ${index} in a list of ${length}`);
+}
+
+function listFactory(words: Int32Array, Item: ViewClass, stride: number, refuse: typeof refuseIndex): ListClass {
+  const Cursor = class {
+    declare readonly base: number;
+    declare readonly end: number;
+    declare place: number;
+
+    constructor(base: number, start: number, end: number) {
+      this.base = base;
+      this.place = start;
+      this.end = end;
+    }
+
+    // One result and one view on every path, or V8 would have to allocate them. The view past the end is never shown.
+    next(): IteratorResult<View> {
+      const place = this.place;
+      this.place = (place + 1) | 0;
+      const value = new Item((this.base + Math.imul(words[place], stride)) | 0);
+      return { value, done: place >= this.end } as IteratorResult<View>;
+    }
+  };
+
+  return class {
+    declare readonly $base: number;
+    declare readonly $start: number;
+    declare readonly length: number;
+
+    constructor(base: number, start: number, length: number) {
+      this.$base = base;
+      this.$start = start;
+      this.length = length;
+    }
+
+    at(index: number): View {
+      if (index >>> 0 !== index || index >= this.length) refuse(index, this.length);
+      return new Item((this.$base + Math.imul(words[(this.$start + index) | 0], stride)) | 0);
+    }
+
+    [Symbol.iterator](): Iterator<View> {
+      return new Cursor(this.$base, this.$start, (this.$start + this.length) | 0);
+    }
+  };
+}

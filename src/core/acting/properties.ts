@@ -1,0 +1,69 @@
+import { unknownName } from '../model/spelling.js';
+import type { Storage } from '../store/layout.js';
+import { specialise } from './specialise.js';
+
+/** What a model holds of an agent or cell: a number that says where it is, and accessors on the prototype. */
+export interface View {
+  $at: number;
+}
+export type ViewClass<V extends View = View> = new (at: number) => V;
+
+export const FITS: Readonly<Record<Exclude<Storage, 'text'>, (value: unknown) => boolean>> = {
+  f64: (value) => typeof value === 'number',
+  f32: (value) => typeof value === 'number',
+  i32: (value) => ((value as number) | 0) === value,
+  u8: (value) => ((value as number) & 255) === value,
+  bool: (value) => value === true || value === false,
+};
+
+function blankClass(): ViewClass {
+  return class {
+    declare $at: number;
+    constructor(at: number) {
+      this.$at = at;
+    }
+  };
+}
+
+export function viewClass(type: string, properties: PropertyDescriptorMap): ViewClass {
+  return furnish(specialise(blankClass)(), type, properties, ['$at']);
+}
+
+/** Gives a class its accessors, and makes any other name an error, since models need not be type-checked. */
+export function furnish<C extends { prototype: object }>(
+  made: C,
+  type: string,
+  properties: PropertyDescriptorMap,
+  ownFields: readonly string[],
+): C {
+  const names = Object.keys(properties);
+  const refuse = (name: string | symbol): never => {
+    throw new Error(unknownName(`property of ${type}`, name, names));
+  };
+  function toJSON(this: Record<string, unknown>): object {
+    return Object.fromEntries(names.map((name) => [name, this[name]]));
+  }
+  const strict = new Proxy(
+    {},
+    {
+      get: (plain, name, view) =>
+        typeof name === 'symbol' || name in plain ? Reflect.get(plain, name, view) : refuse(name),
+      set: (_plain, name) => refuse(name),
+    },
+  );
+  Object.defineProperties(made.prototype, {
+    ...properties,
+    ...Object.fromEntries(ownFields.map((name) => [name, { value: 0, writable: true }])),
+    type: { value: type },
+    toJSON: { value: toJSON },
+    [Symbol.for('nodejs.util.inspect.custom')]: { value: toJSON },
+  });
+  Object.setPrototypeOf(made.prototype, strict);
+  return made;
+}
+
+export function refusing(message: string): () => never {
+  return () => {
+    throw new Error(message);
+  };
+}

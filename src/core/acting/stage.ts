@@ -1,0 +1,122 @@
+import type { Random } from '../api/state.js';
+import { RunError } from '../errors.js';
+import { type Scratch, threadScratch } from '../kernel/scratch.js';
+import type { Kind, Model } from '../model/compile.js';
+import type { Params } from '../model/params.js';
+import { unknownName } from '../model/spelling.js';
+import type { Table } from '../store/table.js';
+import { Actor } from './actor.js';
+import { agentView } from './agent-views.js';
+import type { View, ViewClass } from './properties.js';
+import { KeyedStream, randomFor } from './random.js';
+
+const SURVEY_BYTES = 1 << 18;
+
+/** The random streams of a phase. Those of set-up are negative. */
+export const STREAMS = { act: 0, won: 1, order: 2, lots: 3 } as const;
+
+export function streamOf(turn: { readonly index: number }, purpose: keyof typeof STREAMS): number {
+  return turn.index * 4 + STREAMS[purpose];
+}
+
+/** Where a model's code runs, whatever the space: the clock, the actor, and views of records in scratch. */
+export class Stage {
+  readonly scratch: Scratch = threadScratch();
+  readonly actor = new Actor();
+  readonly stream: KeyedStream;
+  readonly random: Random;
+  /** By type. */
+  readonly readOnly: readonly ViewClass[];
+  readonly writable: readonly ViewClass[];
+  step = 0;
+  params: Params;
+  globals: Readonly<Record<string, number>> = {};
+  /** Newborns' ids lie at or above this. */
+  idBase = 0;
+  private readonly worlds: object[] = [];
+
+  constructor(
+    readonly model: Model,
+    readonly seed: number,
+  ) {
+    this.params = model.params;
+    this.stream = new KeyedStream(seed);
+    this.random = randomFor(this.actor, this.stream);
+    const readOnly =
+      'outside an in-place phase an agent writes only itself. Use add, set or send, or make the phase inPlace';
+    this.readOnly = model.types.map((type) => agentView(this, type, model.field, { readOnly }));
+    this.writable = model.types.map((type) => agentView(this, type, model.field));
+  }
+
+  /** The second argument of a model's code: `parts`, and what all such code is given. */
+  world(parts: object): object {
+    const { field } = this.model;
+    const steps = [-1, 0, 1].flatMap((dy) => [-1, 0, 1].map((dx) => ({ dx, dy })));
+    const directions = steps
+      .filter(({ dx, dy }) => (field?.metric === 'vonNeumann' ? !dx !== !dy : dx || dy))
+      .map(({ dx, dy }) => Object.freeze({ dx: dx * (field?.cellSize ?? 1), dy: dy * (field?.cellSize ?? 1) }));
+    const { params, step, globals, random } = this;
+    const world = { params, step, globals, random, directions: Object.freeze(directions), ...parts };
+    this.worlds.push(world);
+    return world;
+  }
+
+  beginStep(): void {
+    const now = { step: ++this.step, params: this.params, globals: this.globals };
+    for (const world of this.worlds) Object.assign(world, now);
+  }
+
+  /** Runs a model's code, and names the actor and the step if it throws. */
+  perform(actorType: string, code: () => void): void {
+    const { actor } = this;
+    actor.type = actorType;
+    actor.id = NaN;
+    actor.owned = true;
+    this.scratch.clear();
+    try {
+      code();
+    } catch (cause) {
+      if (cause instanceof RunError) throw cause;
+      const who = Number.isNaN(actor.id) ? 'The model' : String(actor);
+      const when = this.step === 0 ? 'set-up (step 0)' : `step ${this.step}`;
+      throw new RunError(`${who} failed in ${when}: ${cause instanceof Error ? cause.message : String(cause)}`, {
+        cause,
+      });
+    }
+  }
+
+  /** Shows each record of a table to a model's code, read-only. */
+  survey(type: Kind, table: Table, visit: (agent: View, index: number) => void): void {
+    const { scratch, actor } = this;
+    const Agent = this.readOnly[type.index];
+    this.perform(type.name, () => {
+      const address = scratch.take(SURVEY_BYTES + table.stride);
+      let index = 0;
+      for (const chunk of table.chunks(SURVEY_BYTES)) {
+        scratch.bytes.set(chunk, address);
+        for (let at = address >> 3, end = (address + chunk.length) >> 3; at < end; at += table.stride >> 3) {
+          actor.id = scratch.doubles[at];
+          visit(new Agent(at), index++);
+        }
+      }
+    });
+  }
+}
+
+/** Finds what a model's code names, or says what it could have named. */
+export function lookup<K extends { readonly name: string }, V = K>(
+  what: string,
+  kinds: readonly K[],
+  valueOf: (kind: K, index: number) => V = (kind) => kind as unknown as V,
+): (name: unknown) => V {
+  const names = kinds.map((kind) => kind.name);
+  const values = kinds.map(valueOf);
+  const refuse = (name: unknown): never => {
+    throw new Error(unknownName(what, name, names));
+  };
+  // Names in code are interned and few, so this beats a hash table.
+  return (name) => {
+    for (let i = 0; i < names.length; i++) if (names[i] === name) return values[i];
+    return refuse(name);
+  };
+}

@@ -1,0 +1,291 @@
+// AssemblyScript. Sorts agent records by cell and lists their neighbours. A record begins with id, x and y as f64.
+// Every pointer is a byte address in the scratch memory, whose first 8192 bytes hold the compaction table.
+
+const EUCLID = 0;
+const MOORE = 1;
+/** Marks a cell on the window's rim, where the three cells of a row need not be adjacent in memory. */
+const RIM: i32 = 1 << 31;
+
+let width: f64, height: f64, wraps: bool, metric: i32, aoi: f64, columns: i32, rows: i32;
+let scale: f64, surely: i32, possibly: i32;
+let left: i32, top: i32, across: i32, down: i32;
+
+/** Row `mask` of the table lists the positions of the bits set in `mask`. */
+export function prepare(): void {
+  for (let mask = 0; mask < 256; mask++) {
+    let at = mask << 5;
+    for (let bit = 0; bit < 8; bit++) {
+      if (mask & (1 << bit)) {
+        store<i32>(at, bit);
+        at += 4;
+      }
+    }
+  }
+}
+
+export function setField(w: f64, h: f64, wrap: bool, kind: i32, radius: f64, nx: i32, ny: i32): void {
+  width = w;
+  height = h;
+  wraps = wrap;
+  metric = kind;
+  aoi = radius;
+  columns = nx;
+  rows = ny;
+}
+
+/** Fixed-point distances up to `inner` are within the AOI, those above `outer` are not. A scale of 0 turns SIMD off. */
+export function setPrecision(unitsPerLength: f64, inner: i32, outer: i32): void {
+  scale = unitsPerLength;
+  surely = inner;
+  possibly = outer;
+}
+
+export function setWindow(column: i32, row: i32, columnCount: i32, rowCount: i32): void {
+  left = column;
+  top = row;
+  across = columnCount;
+  down = rowCount;
+}
+
+function cellAlong(value: f64, cells: i32, size: f64): i32 {
+  return min(cells - 1, <i32>((value * <f64>cells) / size));
+}
+
+function copyRecord(to: usize, from: usize, size: usize): void {
+  let done: usize = 0;
+  for (; done + 16 <= size; done += 16) v128.store(to + done, v128.load(from + done));
+  if (done < size) store<u64>(to + done, load<u64>(from + done));
+}
+
+/** Sorts the 16-byte entries of one cell by id. Shell's method keeps a crowd from costing n². */
+function sortRun(first: usize, end: usize): void {
+  let gap: usize = 16;
+  while (gap * 9 < end - first) gap = gap * 3 + 16;
+  for (; gap >= 16; gap = (gap - 16) / 3) {
+    for (let next = first + gap; next < end; next += 16) {
+      const entry = v128.load(next);
+      const id = load<f64>(next);
+      let at = next;
+      for (; at >= first + gap && load<f64>(at - gap) > id; at -= gap) v128.store(at, v128.load(at - gap));
+      v128.store(at, entry);
+    }
+  }
+}
+
+/**
+ * Copies records to `sorted` in order of cell, then id. `starts[c]` becomes the index of cell c's first record, and
+ * `cells` and `points` get each sorted record's cell and its position as two wrapping 16-bit numbers.
+ * `spare` has room for 24 bytes per record. If `sortedStride` leaves room, each record is followed by a copy of its
+ * position and by 8 bytes of zeros.
+ */
+export function sort(
+  input: usize,
+  count: i32,
+  stride: usize,
+  sorted: usize,
+  sortedStride: usize,
+  starts: usize,
+  cells: usize,
+  points: usize,
+  spare: usize,
+): void {
+  const entries = spare;
+  const keys = spare + ((<usize>count) << 4);
+  const nx = columns,
+    ny = rows,
+    w = width,
+    h = height,
+    x0 = left,
+    y0 = top,
+    wide = across,
+    high = down,
+    units = scale;
+  const cellCount = wide * high;
+  memory.fill(starts, 0, (<usize>(cellCount + 2)) << 2);
+
+  for (let i = 0, record = input; i < count; i++, record += stride) {
+    const x = load<f64>(record, 8);
+    const y = load<f64>(record, 16);
+    let column = inline.always(cellAlong(x, nx, w)) - x0;
+    let row = inline.always(cellAlong(y, ny, h)) - y0;
+    // Past the seam of a torus the window goes on, so the fixed-point position does too.
+    const pointX = <i32>(<i64>((column < 0 ? x + w : x) * units));
+    const pointY = <i32>(<i64>((row < 0 ? y + h : y) * units));
+    column += (column >> 31) & nx;
+    row += (row >> 31) & ny;
+    const cell = row * wide + column;
+    const rim = ((column - 1) | (row - 1) | (wide - 2 - column) | (high - 2 - row)) & RIM;
+    store<i32>(keys + ((<usize>i) << 3), cell | rim);
+    store<i32>(keys + ((<usize>i) << 3), (pointX & 0xffff) | (pointY << 16), 4);
+    const counter = starts + ((<usize>cell) << 2);
+    store<i32>(counter, load<i32>(counter, 8) + 1, 8);
+  }
+
+  for (let at = starts + 8, end = at + ((<usize>cellCount) << 2), total = 0; at < end; at += 4) {
+    total += load<i32>(at);
+    store<i32>(at, total);
+  }
+
+  for (let i = 0, record = input; i < count; i++, record += stride) {
+    const cell = load<i32>(keys + ((<usize>i) << 3));
+    const counter = starts + ((<usize>cell) << 2);
+    const place = load<i32>(counter, 4);
+    store<i32>(counter, place + 1, 4);
+    const entry = entries + ((<usize>place) << 4);
+    store<u64>(entry, load<u64>(record));
+    store<i32>(entry, i, 8);
+    store<i32>(entry, cell, 12);
+  }
+
+  // Input comes mostly in the order of the step before, so few cells need sorting.
+  for (let entry = entries + 16; entry < keys; entry += 16) {
+    const cell = load<i32>(entry, 12);
+    if (i32(cell === load<i32>(entry - 4)) & i32(load<f64>(entry) < load<f64>(entry - 16))) {
+      const bounds = starts + ((<usize>cell) << 2);
+      const end = entries + ((<usize>load<i32>(bounds, 4)) << 4);
+      sortRun(entries + ((<usize>load<i32>(bounds)) << 4), end);
+      entry = end - 16;
+    }
+  }
+
+  for (let i = 0, record = sorted; i < count; i++, record += sortedStride) {
+    const entry = entries + ((<usize>i) << 4);
+    const source = <usize>load<i32>(entry, 8);
+    inline.always(copyRecord(record, input + source * stride, stride));
+    if (sortedStride !== stride) {
+      v128.store(record + stride, v128.load(input + source * stride, 8));
+      store<u64>(record + stride, 0, 16);
+    }
+    store<i32>(cells + ((<usize>i) << 2), load<i32>(keys + (source << 3)));
+    store<i32>(points + ((<usize>i) << 2), load<i32>(keys + (source << 3), 4));
+  }
+}
+
+function shortest(difference: f64, size: f64): f64 {
+  if (!wraps) return difference;
+  return difference > size / 2 ? difference - size : difference < -size / 2 ? difference + size : difference;
+}
+
+/** The plain search in doubles. It defines the result, and takes over wherever fixed point cannot tell. */
+function listExactly(me: usize, cell: i32, self: i32, records: usize, stride: usize, starts: usize, out: usize): usize {
+  const row = cell / across;
+  const column = cell - row * across;
+  // A torus one or two cells wide must not show a cell twice.
+  const lastColumn = wraps ? min(1, columns - 2) : 1;
+  const lastRow = wraps ? min(1, rows - 2) : 1;
+  for (let r = row - 1; r <= row + lastRow; r++) {
+    if (!wraps && (r < 0 || r >= down)) continue;
+    for (let c = column - 1; c <= column + lastColumn; c++) {
+      if (!wraps && (c < 0 || c >= across)) continue;
+      const bounds = starts + ((<usize>(((r + down) % down) * across + ((c + across) % across))) << 2);
+      for (let j = load<i32>(bounds), end = load<i32>(bounds, 4); j < end; j++) {
+        const other = records + <usize>j * stride;
+        const dx = abs(shortest(load<f64>(other, 8) - load<f64>(me, 8), width));
+        const dy = abs(shortest(load<f64>(other, 16) - load<f64>(me, 16), height));
+        const near =
+          metric === EUCLID ? dx * dx + dy * dy <= aoi * aoi : (metric === MOORE ? max(dx, dy) : dx + dy) <= aoi;
+        store<i32>(out, j);
+        out += (<usize>(i32(near) & i32(j !== self))) << 2;
+      }
+    }
+  }
+  return out;
+}
+
+/** Four distances at once, squared in the Euclidean metric. */
+function distances(offsets: v128, kind: i32): v128 {
+  if (kind === EUCLID) return i32x4.dot_i16x8_s(offsets, offsets);
+  const sizes = i16x8.abs(offsets);
+  if (kind === MOORE) return i32x4.shr_u(i16x8.max_u(sizes, i32x4.shl(sizes, 16)), 16);
+  return i32x4.extadd_pairwise_i16x8_u(sizes);
+}
+
+/**
+ * Lists the neighbours of the sorted actors from index `from`, until `to` or until `out` passes `full`, beyond which
+ * there is room for one more list. `ends[k]` and `ends[k + 1]` bound the k-th list, in 4-byte words from address 0.
+ * Returns the index of the first actor that has no list.
+ */
+export function listNeighbours(
+  from: i32,
+  to: i32,
+  actors: usize,
+  actorStride: usize,
+  actorCells: usize,
+  actorPoints: usize,
+  records: usize,
+  stride: usize,
+  starts: usize,
+  points: usize,
+  ends: usize,
+  out: usize,
+  full: usize,
+): i32 {
+  const inner = i32x4.splat(surely + 1);
+  const outer = i32x4.splat(possibly + 1);
+  const rowBytes = (<usize>across) << 2;
+  const kind = metric;
+  const plain = scale === 0 ? RIM : 0;
+  const foreign = actors === records ? 0 : RIM;
+  store<i32>(ends, <i32>(out >> 2));
+  let i = from;
+  for (; i < to && out < full; i++) {
+    const cell = load<i32>(actorCells + ((<usize>i) << 2)) | plain;
+    const self = i | foreign;
+    let end = out;
+    let unsure = cell < 0;
+    if (!unsure) {
+      const me = v128.load32_splat(actorPoints + ((<usize>i) << 2));
+      let doubts = i32x4.splat(0);
+      let bounds = starts + ((<usize>cell) << 2) - rowBytes - 4;
+      for (let row = 0; row < 3; row++, bounds += rowBytes) {
+        let j = load<i32>(bounds);
+        const stop = load<i32>(bounds, 12);
+        // Eight candidates at a time, and no branch on a distance: mispredictions are what a plain loop pays for.
+        do {
+          const at = points + ((<usize>j) << 2);
+          const low = inline.always(distances(i16x8.sub(v128.load(at), me), kind));
+          const high = inline.always(distances(i16x8.sub(v128.load(at, 16), me), kind));
+          const near = i16x8.narrow_i32x4_s(i32x4.gt_s(outer, low), i32x4.gt_s(outer, high));
+          const sure = i16x8.narrow_i32x4_s(i32x4.gt_s(inner, low), i32x4.gt_s(inner, high));
+          doubts = v128.or(doubts, v128.xor(near, sure));
+          const mask = i16x8.bitmask(near) & ((1 << min(stop - j, 8)) - 1) & ~(1 << (<i32>min<u32>(self - j, 8)));
+          const base = i32x4.splat(j);
+          v128.store(end, i32x4.add(base, v128.load((<usize>mask) << 5)));
+          v128.store(end, i32x4.add(base, v128.load((<usize>mask) << 5, 16)), 16);
+          end += (<usize>popcnt(mask)) << 2;
+          j += 8;
+        } while (j < stop);
+      }
+      unsure = v128.any_true(doubts);
+    }
+    out = unsure ? listExactly(actors + <usize>i * actorStride, cell & ~RIM, self, records, stride, starts, out) : end;
+    ends += 4;
+    store<i32>(ends, <i32>(out >> 2));
+  }
+  return i;
+}
+
+/**
+ * Packs the records that are alive and stand in a rectangle of cells into `out`, and returns their number. Each is
+ * `stride` bytes long, lies `spacing` bytes after the one before, and is dead if the last word of that space is set.
+ */
+export function keep(
+  records: usize,
+  count: i32,
+  stride: usize,
+  spacing: usize,
+  column: i32,
+  row: i32,
+  columnCount: u32,
+  rowCount: u32,
+  out: usize,
+): i32 {
+  let kept = 0;
+  for (let i = 0; i < count; i++, records += spacing) {
+    const inColumns = <u32>(inline.always(cellAlong(load<f64>(records, 8), columns, width)) - column) < columnCount;
+    const inRows = <u32>(inline.always(cellAlong(load<f64>(records, 16), rows, height)) - row) < rowCount;
+    inline.always(copyRecord(out + <usize>kept * stride, records, stride));
+    kept += i32(inColumns) & i32(inRows) & i32(load<i32>(records + spacing - 4) === 0);
+  }
+  return kept;
+}

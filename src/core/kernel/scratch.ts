@@ -1,0 +1,95 @@
+import { KERNEL_BASE64 } from './binary.js';
+
+/** The exports of assembly/kernel.ts, which documents them. */
+export interface Kernel {
+  prepare(): void;
+  setField(...values: number[]): void;
+  setPrecision(scale: number, inner: number, outer: number): void;
+  setWindow(column: number, row: number, columns: number, rows: number): void;
+  sort(...addressesAndSizes: number[]): void;
+  listNeighbours(...addressesAndSizes: number[]): number;
+  keep(...addressesAndSizes: number[]): number;
+}
+
+const PAGE = 65_536;
+/** Just under 2 GiB, so that every address is a small integer to V8. */
+const MOST_PAGES = 32_767;
+const TABLE_BYTES = 8192;
+/** The kernel reads and writes whole vectors, up to this far past the end of an array. */
+const OVERRUN = 64;
+export const SCRATCH_BYTES = MOST_PAGES * PAGE;
+
+/**
+ * The WebAssembly memory in which one LP at a time is stepped. It is reserved whole and never grows: untouched pages
+ * cost nothing, and arrays that never change let V8 compile a property access to a single load.
+ */
+export class Scratch {
+  readonly kernel: Kernel;
+  readonly bytes: Uint8Array;
+  readonly words: Int32Array;
+  readonly floats: Float32Array;
+  readonly doubles: Float64Array;
+  readonly view: DataView;
+  /** Bytes lent to the current action, from the top down. */
+  lent = 0;
+  private used = TABLE_BYTES;
+
+  constructor() {
+    const memory = reserve(MOST_PAGES);
+    const module = new WebAssembly.Module(Uint8Array.from(atob(KERNEL_BASE64), (letter) => letter.charCodeAt(0)));
+    this.kernel = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernel;
+    this.kernel.prepare();
+    this.bytes = new Uint8Array(memory.buffer);
+    this.words = new Int32Array(memory.buffer);
+    this.floats = new Float32Array(memory.buffer);
+    this.doubles = new Float64Array(memory.buffer);
+    this.view = new DataView(memory.buffer);
+  }
+
+  clear(): void {
+    this.used = TABLE_BYTES;
+    this.lent = 0;
+  }
+
+  /** Undoes the latest `take`. */
+  giveBack(address: number): void {
+    this.used = address;
+  }
+
+  /** The address of `size` bytes, aligned to 16 and holding anything. */
+  take(size: number): number {
+    const address = this.used;
+    this.used = this.fit(address + Math.ceil(size / 16) * 16 + OVERRUN, this.lent) - this.lent;
+    return address;
+  }
+
+  /** The index of `count` words that last until the action ends. */
+  lend(count: number): number {
+    this.lent = this.fit(this.used, this.lent + count * 4) - this.used;
+    return (this.bytes.length - this.lent) >> 2;
+  }
+
+  private fit(low: number, high: number): number {
+    if (low + high <= this.bytes.length) return (low + high) | 0;
+    const megabytes = Math.round(this.bytes.length / 2 ** 20);
+    throw new RangeError(
+      `one LP needs more than ${megabytes} MiB to step its agents. Raise --lp or use --partition bisect`,
+    );
+  }
+}
+
+function reserve(pages: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages });
+  } catch (error) {
+    if (pages < 1024) throw error;
+    return reserve(pages >> 1);
+  }
+}
+
+let shared: Scratch | undefined;
+
+/** One per thread. Nothing in it outlives a synchronous stretch of code, so engines can share it. */
+export function threadScratch(): Scratch {
+  return (shared ??= new Scratch());
+}

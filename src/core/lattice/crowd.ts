@@ -1,0 +1,189 @@
+import { agentView } from '../acting/agent-views.js';
+import { listClass, type ListClass } from '../acting/list.js';
+import type { ViewClass } from '../acting/properties.js';
+import type { Stage } from '../acting/stage.js';
+import type { Kind } from '../model/compile.js';
+import { type Axis, withRounding } from '../model/lattice.js';
+import type { Geometry } from './geometry.js';
+import type { Limits } from './limits.js';
+import { contains, indexIn, offsetFrom } from './rects.js';
+import type { Region } from './region.js';
+import { Sorted } from './sorting.js';
+
+/** In doubles: after each record come the x and y at which it began the phase, and a mark for the removed. */
+const EXTRA = 3;
+
+/**
+ * The agents of one type in a region's window during an in-place phase. They stay filed under the cell in which they
+ * began the phase, which is never far from where they are.
+ */
+export class Crowd {
+  readonly sorted: Sorted;
+  readonly Agent: ViewClass;
+  readonly Items: ListClass;
+  /** The size of a record in doubles, and so the place of its starting x. */
+  readonly size: number;
+  /** How many agents the latest `search` found. */
+  found = 0;
+  /** The places of the newborns in scratch, by cell and then id. */
+  private readonly newborns = new Map<number, number[]>();
+  private newbornCount = 0;
+  private region!: Region;
+  private readonly move: number;
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly geometry: Geometry,
+    private readonly limits: Limits,
+    readonly type: Kind,
+    moved: (at: number) => void,
+  ) {
+    const { field } = stage.model;
+    this.size = type.layout.stride >> 3;
+    this.move = withRounding(field!, limits.move);
+    this.sorted = new Sorted(stage.scratch, type, (this.size + EXTRA) * 8);
+    this.Agent = agentView(stage, type, field, { moved });
+    this.Items = listClass(stage.scratch.words, this.Agent, 1);
+  }
+
+  /** Turns to a region. Its agents are loaded only if the model asks for them. */
+  enter(region: Region): void {
+    this.region = region;
+    this.sorted.ready = false;
+    this.newborns.clear();
+    this.newbornCount = 0;
+  }
+
+  load(): Sorted {
+    if (!this.sorted.ready) this.sorted.load(this.region);
+    return this.sorted;
+  }
+
+  isRemoved(at: number): boolean {
+    return this.stage.scratch.words[(at + this.size) * 2 + 5] !== 0;
+  }
+
+  remove(at: number): void {
+    this.stage.scratch.words[(at + this.size) * 2 + 5] = 1;
+  }
+
+  /** Room for a newborn, which `admit` files once it is written. */
+  makeRoom(): number {
+    return this.stage.scratch.take((this.size + EXTRA) * 8) >> 3;
+  }
+
+  admit(at: number): void {
+    const { geometry, size } = this;
+    const { doubles } = this.stage.scratch;
+    doubles[at + size] = doubles[at + 1];
+    doubles[at + size + 1] = doubles[at + 2];
+    doubles[at + size + 2] = 0;
+    const cell = indexIn(
+      geometry.blocks,
+      this.region.window,
+      geometry.columnOf(doubles, at),
+      geometry.rowOf(doubles, at),
+    );
+    const others = this.newborns.get(cell);
+    this.newbornCount++;
+    if (!others) return void this.newborns.set(cell, [at]);
+    let place = others.length;
+    while (place > 0 && doubles[others[place - 1]] > doubles[at]) place--;
+    others.splice(place, 0, at);
+  }
+
+  /** Lists the places of the others within a radius of the actor, and returns the word at which the list begins. */
+  search(radius: number): number {
+    const { limits, newborns, size } = this;
+    const { scratch, actor } = this.stage;
+    const { words, doubles } = scratch;
+    const { window } = this.region;
+    const { lattice } = this.geometry;
+    const sorted = this.load();
+    const { x, y, at: me } = actor;
+    const span = radius + this.move;
+    const firstColumn = cellNear(lattice.x, lattice.wrap, x - span);
+    const firstRow = cellNear(lattice.y, lattice.wrap, y - span);
+    const columns = Math.min(lattice.x.cells, cellNear(lattice.x, lattice.wrap, x + span) - firstColumn + 1);
+    const rows = Math.min(lattice.y.cells, cellNear(lattice.y, lattice.wrap, y + span) - firstRow + 1);
+
+    // The list is written at the far end of room for everyone, backwards, so that the rest can be given back.
+    const lentBefore = scratch.lent;
+    const top = scratch.lend(sorted.count + this.newbornCount + 1) + sorted.count + this.newbornCount;
+    let next = top;
+    for (let r = 0; r < rows; r++) {
+      const rowStart = offsetFrom(window.row, wrapped(firstRow + r, lattice.y.cells), lattice.y.cells) * window.columns;
+      for (let c = 0; c < columns; c++) {
+        const cell = rowStart + offsetFrom(window.column, wrapped(firstColumn + c, lattice.x.cells), lattice.x.cells);
+        const end = (sorted.records >> 3) + words[(sorted.starts >> 2) + cell + 1] * (size + EXTRA);
+        for (
+          let at = (sorted.records >> 3) + words[(sorted.starts >> 2) + cell] * (size + EXTRA);
+          at < end;
+          at += size + EXTRA
+        ) {
+          if (limits.allows(doubles[at + 1] - x, doubles[at + 2] - y, radius) && at !== me && !this.isRemoved(at))
+            words[next--] = at;
+        }
+        const young = this.newbornCount === 0 ? undefined : newborns.get(cell);
+        for (let i = 0; young !== undefined && i < young.length; i++) {
+          const at = young[i];
+          if (limits.allows(doubles[at + 1] - x, doubles[at + 2] - y, radius) && !this.isRemoved(at))
+            words[next--] = at;
+        }
+      }
+    }
+    this.found = top - next;
+    scratch.lent = lentBefore + this.found * 4;
+    for (let low = next + 1, high = top; low < high; low++, high--) {
+      const swapped = words[low];
+      words[low] = words[high];
+      words[high] = swapped;
+    }
+    return next + 1;
+  }
+
+  /** Gives the region those who are now alive in it. */
+  store(): void {
+    const { sorted, geometry } = this;
+    const { scratch } = this.stage;
+    const { rect } = this.region;
+    const table = this.region.tables[this.type.index];
+    if (sorted.ready) {
+      const { records, count, spacing, spare } = sorted;
+      const kept = scratch.kernel.keep(
+        records,
+        count,
+        table.stride,
+        spacing,
+        rect.column,
+        rect.row,
+        rect.columns,
+        rect.rows,
+        spare,
+      );
+      table.resize(0);
+      table.append(scratch.bytes.subarray(spare, spare + kept * table.stride));
+    }
+    for (const young of this.newborns.values()) {
+      for (const at of young) {
+        const mine = contains(
+          geometry.blocks,
+          rect,
+          geometry.columnOf(scratch.doubles, at),
+          geometry.rowOf(scratch.doubles, at),
+        );
+        if (mine && !this.isRemoved(at)) table.push(scratch.words, at * 2);
+      }
+    }
+  }
+}
+
+/** The cell of a coordinate that may lie outside the field. On a torus the numbering goes on past both seams. */
+function cellNear({ cells, size }: Axis, wrap: boolean, coordinate: number): number {
+  const cell = Math.floor((coordinate * cells) / size);
+  return wrap ? cell : Math.max(0, Math.min(cells - 1, cell));
+}
+
+function wrapped(cell: number, cells: number): number {
+  return cell >= 0 && cell < cells ? cell : ((cell % cells) + cells) % cells;
+}

@@ -1,0 +1,119 @@
+import type { Actor } from '../acting/actor.js';
+import type { View } from '../acting/properties.js';
+import { specialise } from '../acting/specialise.js';
+import { type Stage, streamOf } from '../acting/stage.js';
+import type { CellTurn } from '../model/compile.js';
+import type { Patch } from '../simulation.js';
+import type { Cells } from '../territory.js';
+import type { CellClass, CellViews } from './cell-views.js';
+import type { Geometry } from './geometry.js';
+import { indexIn, offsetFrom, overlap } from './rects.js';
+import type { Region } from './region.js';
+
+const FIRST_FILL_STREAM = -2;
+
+/** Calls a model's code on the cells from `at` to `end` of one row, whose first has the given id. */
+type Sweep = (at: number, end: number, id: number, inner: boolean) => void;
+
+interface Host {
+  readonly lps: readonly Region[];
+  lpAt(column: number, row: number): number;
+  /** Works on every region, and then brings the ghosts up to date. */
+  eachRegion(work: (region: Region) => void): Promise<void>;
+}
+
+/** Runs a model's code on the raster cells that one worker owns. */
+export class Rasters implements Cells {
+  private readonly sweeps = new Map<CellTurn, Sweep>();
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly geometry: Geometry,
+    private readonly views: CellViews,
+    private readonly host: Host,
+  ) {}
+
+  fill(): void {
+    const { stage, views } = this;
+    const world = { params: stage.params, random: stage.random };
+    stage.model.fills.forEach((init, index) => {
+      stage.stream.select(0, FIRST_FILL_STREAM - index);
+      const sweep = specialise(sweepFactory)(stage.actor, views.Own, init as never, world);
+      for (const region of this.host.lps) this.sweep(region, sweep, [...stage.model.rasters.keys()]);
+    });
+  }
+
+  run(turn: CellTurn): Promise<void> {
+    const { stage, views } = this;
+    if (!this.sweeps.has(turn)) {
+      const world = stage.world({ cell: views.fromCell() });
+      this.sweeps.set(turn, specialise(sweepFactory)(stage.actor, views.Own, turn.code.act as never, world));
+    }
+    stage.stream.select(stage.step, streamOf(turn, 'act'));
+    return this.host.eachRegion((region) => this.sweep(region, this.sweeps.get(turn)!, turn.writes));
+  }
+
+  survey(visit: (cell: View) => void, regions = this.host.lps): void {
+    const sweep = sweepFactory(this.stage.actor, this.views.Seen, visit, {});
+    for (const region of regions) this.sweep(region, sweep, []);
+  }
+
+  ownerOf(id: number): number {
+    const { geometry } = this;
+    const { columns } = geometry.raster;
+    const { x, y } = geometry.lattice;
+    return this.host.lpAt(geometry.blockOf(x, id % columns), geometry.blockOf(y, Math.floor(id / columns)));
+  }
+
+  update(id: number, raster: number, change: (value: number) => number): void {
+    const owner = this.ownerOf(id);
+    const layer = this.host.lps.find((region) => region.index === owner)!.layers[raster];
+    const { mesh, window } = layer.sheet;
+    const at = indexIn(mesh, window, id % mesh.columns, Math.floor(id / mesh.columns));
+    layer.values[at] = change(layer.values[at]);
+    layer.changed = true;
+  }
+
+  patches(raster: number, row: number, rows: number): Patch[] {
+    const mesh = this.geometry.raster;
+    const band = { column: 0, row, columns: mesh.columns, rows: Math.min(rows, mesh.rows - row) };
+    return this.host.lps.flatMap(({ layers }) =>
+      overlap(mesh, layers[raster].sheet.own, band).map((rect) => ({
+        column: rect.column,
+        row: rect.row,
+        width: rect.columns,
+        values: new Float64Array(layers[raster].cut(rect)),
+      })),
+    );
+  }
+
+  private sweep(region: Region, sweep: Sweep, writes: readonly number[]): void {
+    const { mesh, own, window } = region.layers[0].sheet;
+    if (own.columns === 0) return;
+    const left = offsetFrom(window.column, own.column, mesh.columns);
+    const top = offsetFrom(window.row, own.row, mesh.rows);
+    const before = left === 0 ? 1 : 0;
+    const upTo = Math.max(before, left + own.columns === window.columns ? own.columns - 1 : own.columns);
+    this.views.attach(region, writes);
+    this.stage.perform('cells', () => {
+      for (let row = 0; row < own.rows; row++) {
+        const at = (top + row) * window.columns + left;
+        const id = (own.row + row) * mesh.columns + own.column;
+        sweep(at, at + before, id, false);
+        sweep(at + before, at + upTo, id + before, top + row > 0 && top + row < window.rows - 1);
+        sweep(at + upTo, at + own.columns, id + upTo, false);
+      }
+    });
+  }
+}
+
+function sweepFactory(actor: Actor, Cell: CellClass, act: (cell: View, world: object) => void, world: object): Sweep {
+  return (at, end, id, inner) => {
+    for (; at < end; at = (at + 1) | 0, id++) {
+      actor.at = at;
+      actor.id = id;
+      actor.draws = 0;
+      act(new Cell(at, inner), world);
+    }
+  };
+}

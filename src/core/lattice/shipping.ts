@@ -1,0 +1,95 @@
+import type { Model } from '../model/compile.js';
+import { bytesOf, type CellParcel, type SpaceParcel } from '../store/parcel.js';
+import { Table, tableOf } from '../store/table.js';
+import type { Channel, Rounds } from '../talk/rounds.js';
+import type { Atlas } from './atlas.js';
+import type { Geometry } from './geometry.js';
+import { Layer } from './layer.js';
+import { contains, overlap } from './rects.js';
+import type { Region } from './region.js';
+
+/** How much a worker sends in one general round. */
+const ROUND_BYTES = 1 << 23;
+
+/** The general route: takes agents and cells from anywhere to the LPs that own them. */
+export class Shipping {
+  private readonly channel: Channel<[lp: number, parcel: SpaceParcel]>;
+  private atlas!: Atlas;
+  private regions = new Map<number, Region>();
+
+  constructor(
+    private readonly model: Model,
+    private readonly geometry: Geometry,
+    private readonly rounds: Rounds,
+  ) {
+    this.channel = rounds.channel('lattice', ([lp, parcel]) => {
+      const { tables, layers } = this.regions.get(lp)!;
+      if (parcel.kind === 'agents') return tables[parcel.type].append(parcel.records);
+      layers[parcel.layer].paste(parcel.rect, parcel.values);
+      layers[parcel.layer].changed = true;
+    });
+  }
+
+  follow(atlas: Atlas, regions: readonly Region[]): void {
+    this.atlas = atlas;
+    this.regions = new Map(regions.map((region) => [region.index, region]));
+  }
+
+  /** Collective. */
+  ship(parcels: Iterable<SpaceParcel>): Promise<void> {
+    return this.rounds.settle(this.batches(parcels));
+  }
+
+  /** Takes the agents that stand outside a region out of it. */
+  *strays(region: Region): Generator<SpaceParcel> {
+    const { geometry } = this;
+    for (const [type, table] of region.tables.entries()) {
+      const strays = new Table(table.layout);
+      for (let i = table.count - 1, size = table.stride >> 3; i >= 0; i--) {
+        const column = geometry.columnOf(table.doubles, i * size);
+        if (contains(geometry.blocks, region.rect, column, geometry.rowOf(table.doubles, i * size))) continue;
+        strays.pushFrom(table, i);
+        table.swapOut(i);
+      }
+      if (strays.count > 0) yield { kind: 'agents', type, records: strays.content };
+    }
+  }
+
+  private *batches(parcels: Iterable<SpaceParcel>): Generator<void> {
+    let bytes = 0;
+    for (const parcel of parcels) {
+      if (parcel.kind === 'agents') this.sendAgents(parcel.type, parcel.records);
+      else this.sendCells(parcel);
+      bytes += (parcel.kind === 'agents' ? parcel.records : parcel.values).length;
+      if (bytes < ROUND_BYTES) continue;
+      bytes = 0;
+      yield;
+    }
+  }
+
+  private sendAgents(type: number, records: Uint8Array): void {
+    const { geometry, atlas } = this;
+    const agents = tableOf(this.model.types[type].layout, records);
+    const groups: Table[] = atlas.rects.map((_, lp) => this.regions.get(lp)?.tables[type] ?? new Table(agents.layout));
+    for (let i = 0, at = 0; i < agents.count; i++, at += agents.stride >> 3) {
+      groups[atlas.lpAt(geometry.columnOf(agents.doubles, at), geometry.rowOf(agents.doubles, at))].pushFrom(agents, i);
+    }
+    groups.forEach((group, lp) => {
+      if (group.count === 0 || this.regions.has(lp)) return;
+      this.channel.send(atlas.ranks[lp], [lp, { kind: 'agents', type, records: group.content }]);
+    });
+  }
+
+  private sendCells({ layer, rect, values }: CellParcel): void {
+    const mesh = this.geometry.meshOf(layer);
+    const source = Layer.of(this.geometry.layers[layer], mesh, rect, values);
+    this.atlas.sheets.forEach((sheets, lp) => {
+      for (const piece of overlap(mesh, rect, sheets[layer].own)) {
+        this.channel.send(this.atlas.ranks[lp], [
+          lp,
+          { kind: 'cells', layer, rect: piece, values: bytesOf(source.cut(piece)) },
+        ]);
+      }
+    });
+  }
+}

@@ -1,0 +1,79 @@
+import type { Scratch } from '../kernel/scratch.js';
+import type { Kind } from '../model/compile.js';
+import type { Field } from '../model/field.js';
+import type { Lattice } from '../model/lattice.js';
+import type { Region } from './region.js';
+
+/** Two cells of this many units fit a signed 16-bit difference, and its square fits the kernel's sums. */
+const UNITS_PER_CELL = 8000;
+/** Rounding each coordinate down changes a distance by less than √2 units. */
+const DOUBT = 1.5;
+const METRICS = ['euclid', 'moore', 'vonNeumann'];
+
+/** Points the kernel at a region. */
+export function aimKernel({ kernel }: Scratch, field: Field, { x, y }: Lattice, { window }: Region): void {
+  kernel.setField(field.width, field.height, +field.wrap, METRICS.indexOf(field.metric), field.aoi, x.cells, y.cells);
+  kernel.setWindow(window.column, window.row, window.columns, window.rows);
+  const widest = Math.max(x.size / x.cells, y.size / y.cells);
+  const scale = UNITS_PER_CELL / widest;
+  const radius = field.aoi * scale;
+  // On a narrow torus the short way to an adjacent cell can lead across the seam.
+  if (field.wrap && Math.min(x.cells, y.cells) < 5) kernel.setPrecision(0, 0, 0);
+  else if (field.kind === 'grid') kernel.setPrecision(widest <= UNITS_PER_CELL ? 1 : 0, field.aoi, field.aoi);
+  else
+    kernel.setPrecision(
+      scale,
+      radius > DOUBT ? Math.floor((radius - DOUBT) ** 2) : -1,
+      Math.ceil((radius + DOUBT) ** 2),
+    );
+}
+
+/** A region's agents and ghosts of one type in scratch, by cell and then id. All places are byte addresses. */
+export class Sorted {
+  /** False until it is loaded for the region at hand. */
+  ready = false;
+  count = 0;
+  records = 0;
+  /** For each cell of the window and one more: the index of its first record. */
+  starts = 0;
+  /** For each record: its cell, with the sign bit set on the window's rim, and its position in fixed point. */
+  cells = 0;
+  points = 0;
+  /** Room for `count` packed records. */
+  spare = 0;
+
+  /** `spacing` is the distance between sorted records. */
+  constructor(
+    private readonly scratch: Scratch,
+    readonly type: Kind,
+    readonly spacing: number,
+  ) {}
+
+  load(region: Region): void {
+    const { scratch } = this;
+    const { stride } = this.type.layout;
+    const [own, ghosts] = [region.tables[this.type.index], region.ghosts[this.type.index]];
+    const count = (this.count = own.count + ghosts.count);
+    this.spare = scratch.take(count * stride);
+    this.records = scratch.take(count * this.spacing);
+    this.starts = scratch.take((region.window.columns * region.window.rows + 2) * 4);
+    this.cells = scratch.take(count * 4);
+    this.points = scratch.take(count * 4);
+    const work = scratch.take(count * 24);
+    scratch.bytes.set(own.content, this.spare);
+    scratch.bytes.set(ghosts.content, this.spare + own.count * stride);
+    scratch.kernel.sort(
+      this.spare,
+      count,
+      stride,
+      this.records,
+      this.spacing,
+      this.starts,
+      this.cells,
+      this.points,
+      work,
+    );
+    scratch.giveBack(work);
+    this.ready = true;
+  }
+}

@@ -1,0 +1,246 @@
+import type { Actor } from '../acting/actor.js';
+import { listClass, type ListClass } from '../acting/list.js';
+import type { View, ViewClass } from '../acting/properties.js';
+import { specialise } from '../acting/specialise.js';
+import { lookup } from '../acting/stage.js';
+import type { List, Ref } from '../api/state.js';
+import type { Scratch } from '../kernel/scratch.js';
+import type { Kind } from '../model/compile.js';
+import type { Pass } from '../territory.js';
+import { Limits } from './limits.js';
+import { offsetFrom } from './rects.js';
+import type { Region } from './region.js';
+import { noCells, type Runner, type Workshop } from './runner.js';
+import { aimKernel, Sorted } from './sorting.js';
+
+/** Neighbours are listed for this many actors at a time, in room that stays in the first-level cache. */
+const BATCH = 256;
+const BATCH_BYTES = 16_384;
+
+/** The neighbours of one type, listed for the actors from `from` to `to`. */
+class Search {
+  from = 0;
+  to = 0;
+  /** The word at which the bounds of the lists begin, and the double at which the records do. */
+  bounds = 0;
+  base = 0;
+  /** The address of the lists, or 0 before the first search in a region. */
+  lists = 0;
+
+  constructor(
+    readonly sorted: Sorted,
+    readonly Items: ListClass,
+  ) {}
+}
+
+/** A pass in which every agent reads the state at which the phase began, and writes a copy of its own record. */
+export class SynchronousRunner implements Runner {
+  private readonly scratch: Scratch;
+  private readonly actor: Actor;
+  private readonly limits: Limits;
+  private readonly searches: Search[];
+  private readonly actors: Sorted;
+  private readonly sweep: (from: number, to: number, at: number) => void;
+  private region!: Region;
+  private rowEnd = 0;
+  private readonly removed: number[] = [];
+
+  constructor(
+    private readonly workshop: Workshop,
+    private readonly pass: Pass,
+  ) {
+    const { stage, cellViews } = workshop;
+    const { scratch, actor, model } = stage;
+    const { type } = pass.turn;
+    this.scratch = scratch;
+    this.actor = actor;
+    this.limits = new Limits(model.field!);
+    this.searches = model.types.map((seen) => {
+      const Items = listClass(scratch.words, stage.readOnly[seen.index], seen.layout.stride >> 3);
+      return new Search(new Sorted(scratch, seen, seen.layout.stride), Items);
+    });
+    this.actors = this.searches[type.index].sorted;
+
+    const typeNamed = lookup('agent type', model.types);
+    const searchOf = specialise(lookupFactory)(
+      this.searches,
+      lookup('agent type', model.types, (_, i) => this.searches[i]),
+    );
+    const world = pass.world({
+      nearby: specialise(nearbyFactory)(scratch, actor, searchOf, this, model.field!.aoi),
+      cell: cellViews?.fromAgent(cellViews.Seen) ?? noCells,
+      spawn: (name: string, state?: object) => this.spawn(typeNamed(name), state),
+      remove: (agent: Ref) => this.remove(agent),
+    });
+    const { move } = this.limits;
+    this.sweep = specialise(sweepFactory)(scratch, actor, stage.writable[type.index], pass.act, pass.due, world, {
+      stride: type.layout.stride >> 3,
+      surelyAllowed: model.field!.metric === 'euclid' ? move * move : move,
+      checkMove: (dx, dy) => this.limits.checkMove('it', dx, dy),
+      metric: model.field!.metric,
+    });
+  }
+
+  run(region: Region): void {
+    const { scratch, actors } = this;
+    const { stage, geometry, cellViews, nursery } = this.workshop;
+    const table = region.tables[actors.type.index];
+    if (table.count === 0 || this.pass.candidates?.(region).length === 0) return;
+    this.region = region;
+    for (const search of this.searches) {
+      search.sorted.ready = false;
+      search.from = search.to = search.lists = 0;
+    }
+    aimKernel(scratch, stage.model.field!, geometry.lattice, region);
+    cellViews?.attach(region, []);
+    actors.load(region);
+
+    // The owned agents of one row of cells are adjacent. Each row is copied, and the copy acted on while in cache.
+    const { rect, window } = region;
+    const { stride } = table;
+    const left = offsetFrom(window.column, rect.column, geometry.blocks.columns);
+    const top = offsetFrom(window.row, rect.row, geometry.blocks.rows);
+    let stored = 0;
+    for (let row = top; row < top + rect.rows; row++) {
+      const bounds = (actors.starts >> 2) + row * window.columns + left;
+      const from = scratch.words[bounds];
+      const to = (this.rowEnd = scratch.words[bounds + rect.columns]);
+      if (from === to) continue;
+      const before = actors.records + from * stride;
+      const after = actors.spare + stored * stride;
+      scratch.bytes.copyWithin(after, before, before + (to - from) * stride);
+      this.sweep(from, to, after >> 3);
+      stored += to - from;
+    }
+    table.resize(0);
+    table.append(scratch.bytes.subarray(actors.spare, actors.spare + stored * stride));
+    table.remove(this.removed.splice(0));
+    nursery.release(region);
+  }
+
+  /** Lists the neighbours of the acting agent and of those after it. */
+  refill(search: Search): void {
+    const { scratch, actors } = this;
+    const { sorted } = search;
+    if (search.lists === 0) {
+      if (!sorted.ready) sorted.load(this.region);
+      search.bounds = scratch.take((BATCH + 1) * 4) >> 2;
+      search.lists = scratch.take(BATCH_BYTES + sorted.count * 4);
+      search.base = sorted.records >> 3;
+    }
+    const from = (search.from = this.actor.index);
+    // prettier-ignore
+    search.to = scratch.kernel.listNeighbours(
+      from, Math.min(from + BATCH, this.rowEnd),
+      actors.records, actors.spacing, actors.cells, actors.points,
+      sorted.records, sorted.spacing, sorted.starts, sorted.points,
+      search.bounds * 4, search.lists, search.lists + BATCH_BYTES,
+    );
+  }
+
+  /** Copies the part of a list that is within a radius. Returns the copy's start; its length is in the word before. */
+  narrow({ base, sorted }: Search, start: number, length: number, radius: number): number {
+    const { scratch, actor, limits } = this;
+    const { words, doubles } = scratch;
+    limits.checkRadius(radius);
+    const first = scratch.lend(length + 1) + 1;
+    let end = first;
+    for (let i = start; i < start + length; i++) {
+      const at = base + words[i] * (sorted.spacing >> 3);
+      if (limits.allows(doubles[at + 1] - actor.x, doubles[at + 2] - actor.y, radius)) words[end++] = words[i];
+    }
+    words[first - 1] = end - first;
+    return first;
+  }
+
+  refuseLateLook(): never {
+    throw new Error(
+      'it called nearby after moving. In a synchronous phase look first and then move, or use two phases',
+    );
+  }
+
+  private spawn(type: Kind, state: object | undefined): number {
+    const { actor, actors } = this;
+    const { nursery } = this.workshop;
+    const { doubles } = this.scratch;
+    const id = nursery.nextId(this.region, (actors.records + actor.index * actors.spacing) >> 3);
+    const at = nursery.keep(type, id, state);
+    this.limits.checkReach(`a new ${type.name}`, doubles[at + 1] - actor.x, doubles[at + 2] - actor.y);
+    return id;
+  }
+
+  private remove(agent: Ref): void {
+    const { actor, actors, removed } = this;
+    if (agent?.id !== actor.id || agent.type !== actor.type) return this.pass.removeLater(agent);
+    const index = (actor.at * 8 - actors.spare) / actors.spacing;
+    if (removed.at(-1) !== index) removed.push(index);
+  }
+}
+
+/** With a constant name V8 folds the first two comparisons, and then knows the search and its classes. */
+function lookupFactory(searches: Search[], otherwise: (name: string) => Search): (name: string) => Search {
+  const first = searches[0];
+  const second = searches[1] ?? first;
+  const firstName = first.sorted.type.name;
+  const secondName = second.sorted.type.name;
+  return (name) => (name === firstName ? first : name === secondName ? second : otherwise(name));
+}
+
+function nearbyFactory(
+  { words, doubles }: Scratch,
+  actor: Actor,
+  searchOf: (name: string) => Search,
+  runner: SynchronousRunner,
+  aoi: number,
+): (name: string, radius?: number) => List<View> {
+  return (name, radius) => {
+    const search = searchOf(name);
+    if (doubles[(actor.at + 1) | 0] !== actor.x || doubles[(actor.at + 2) | 0] !== actor.y) runner.refuseLateLook();
+    if (actor.index >= search.to) runner.refill(search);
+    const bound = (search.bounds + actor.index - search.from) | 0;
+    let start = words[bound];
+    let length = (words[(bound + 1) | 0] - start) | 0;
+    if (radius !== undefined && radius !== aoi) {
+      start = runner.narrow(search, start, length, radius);
+      length = words[start - 1];
+    }
+    return new search.Items(search.base, start, length);
+  };
+}
+
+interface Movement {
+  readonly stride: number;
+  readonly metric: string;
+  /** A move is allowed without a closer look if its squared length, or on a grid its length, is at most this. */
+  readonly surelyAllowed: number;
+  readonly checkMove: (dx: number, dy: number) => void;
+}
+
+function sweepFactory(
+  scratch: Scratch,
+  actor: Actor,
+  Me: ViewClass,
+  act: Pass['act'],
+  due: Pass['due'],
+  world: object,
+  { stride, metric, surelyAllowed, checkMove }: Movement,
+): (from: number, to: number, at: number) => void {
+  const { doubles } = scratch;
+  return (from, to, at) => {
+    for (let index = from; index < to; index = (index + 1) | 0, at = (at + stride) | 0) {
+      const x = doubles[(at + 1) | 0];
+      const y = doubles[(at + 2) | 0];
+      actor.enter(at, doubles[at]);
+      actor.index = index;
+      actor.x = x;
+      actor.y = y;
+      scratch.lent = 0;
+      if (due !== undefined && !due(at)) continue;
+      act(new Me(at), world);
+      const dx = Math.abs(doubles[(at + 1) | 0] - x);
+      const dy = Math.abs(doubles[(at + 2) | 0] - y);
+      const length = metric === 'euclid' ? dx * dx + dy * dy : metric === 'moore' ? Math.max(dx, dy) : dx + dy;
+      if (length > surelyAllowed) checkMove(doubles[at + 1] - x, doubles[at + 2] - y);
+    }
+  };
+}

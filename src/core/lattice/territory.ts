@@ -1,0 +1,200 @@
+import { firstAgents } from '../acting/creation.js';
+import type { Stage } from '../acting/stage.js';
+import { assignRegions } from '../partition/assign.js';
+import { bisect, type WeightedRegion } from '../partition/bisect.js';
+import { lpTotal } from '../partition/fit.js';
+import { gridRegions, gridShape } from '../partition/grid.js';
+import type { Input, Placement, Replaced } from '../simulation.js';
+import { sortById } from '../store/by-id.js';
+import { bytesOf, type SpaceParcel } from '../store/parcel.js';
+import type { Rounds } from '../talk/rounds.js';
+import type { Pass, Territory } from '../territory.js';
+import { Atlas } from './atlas.js';
+import { Borders } from './borders.js';
+import { CellViews } from './cell-views.js';
+import { Geometry } from './geometry.js';
+import { InPlaceRunner } from './in-place.js';
+import { Layer } from './layer.js';
+import { Nursery } from './nursery.js';
+import { Rasters } from './rasters.js';
+import { contains, sameRect } from './rects.js';
+import { Region } from './region.js';
+import type { Runner, Workshop } from './runner.js';
+import { Shipping } from './shipping.js';
+import { SynchronousRunner } from './synchronous.js';
+import { UnplacedRunner } from './unplaced.js';
+import { gatherProfiles, type Weighed, weighRegion } from './weighing.js';
+
+/** One worker's regions of a continuous field, a grid, or the shards of a model without a space. */
+export class LatticeTerritory implements Territory {
+  lps: Region[] = [];
+  readonly cells: Rasters | undefined;
+  private atlas!: Atlas;
+  private borders: Borders | undefined;
+  private readonly geometry: Geometry;
+  private readonly workshop: Workshop;
+  private readonly shipping: Shipping;
+  private readonly runners = new Map<Pass, Runner>();
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly rounds: Rounds,
+  ) {
+    const geometry = (this.geometry = new Geometry(stage.model));
+    const cellViews = stage.model.rasters.length > 0 ? new CellViews(stage, geometry) : undefined;
+    this.workshop = { stage, geometry, cellViews, nursery: new Nursery(stage, geometry) };
+    this.cells = cellViews && new Rasters(stage, geometry, cellViews, this);
+    this.shipping = new Shipping(stage.model, geometry, rounds);
+  }
+
+  get ranks(): readonly number[] {
+    return this.atlas.ranks;
+  }
+
+  async populate(placement: Placement, replaced: Replaced, inputs: Input[]): Promise<void> {
+    await this.moveTo(await this.plan(placement, []), placement);
+    this.cells?.fill();
+    await this.shipping.ship(this.firstParcels(replaced, inputs));
+    await this.finish(placement);
+  }
+
+  async arrange(placement: Placement, parcels: SpaceParcel[]): Promise<void> {
+    const anyLoose = (await this.rounds.gather(parcels.length > 0)).includes(true);
+    if (anyLoose || placement.scheme !== 'bisect') await this.moveTo(await this.plan(placement, []), placement);
+    await this.shipping.ship(drain(parcels));
+    await this.finish(placement);
+  }
+
+  async rebalance(placement: Placement, pays: (loads: readonly number[]) => boolean): Promise<boolean> {
+    const regions = await this.plan({ ...placement, scheme: 'bisect' }, this.weigh());
+    const loads = placement.shares.map(() => 0);
+    assignRegions(regions, placement.shares).forEach((rank, lp) => (loads[rank] += regions[lp].weight));
+    if (!pays(loads)) return false;
+    await this.moveTo(regions, placement);
+    await this.link();
+    return true;
+  }
+
+  async run(pass: Pass): Promise<void> {
+    const { stage } = this;
+    const { field } = stage.model;
+    if (!this.runners.has(pass)) {
+      const Kind = !field ? UnplacedRunner : pass.colours ? InPlaceRunner : SynchronousRunner;
+      this.runners.set(pass, new Kind(this.workshop, pass));
+    }
+    const runner = this.runners.get(pass)!;
+    const work = (region: Region): void => stage.perform(pass.turn.type.name, () => runner.run(region));
+    if (field?.maxMove !== Infinity) return this.eachRegion(work);
+    this.lps.forEach(work);
+    await this.shipping.ship(this.lps.flatMap((region) => [...this.shipping.strays(region)]));
+    await this.refresh();
+  }
+
+  refresh(): Promise<void> {
+    return this.borders!.step();
+  }
+
+  eachRegion(work: (region: Region) => void): Promise<void> {
+    return this.borders!.step(work);
+  }
+
+  lpAt(column: number, row: number): number {
+    return this.atlas.lpAt(column, row);
+  }
+
+  ghostHolders(doubles: Float64Array, at: number): number[] {
+    const { geometry, atlas } = this;
+    const [column, row] = [geometry.columnOf(doubles, at), geometry.rowOf(doubles, at)];
+    const links = this.borders!.remoteNeighbours(atlas.lpAt(column, row));
+    return [
+      ...new Set(links.filter(({ window }) => contains(geometry.blocks, window, column, row)).map(({ rank }) => rank)),
+    ];
+  }
+
+  *parcels(): Generator<SpaceParcel> {
+    for (const region of this.lps) yield* region.parcels();
+  }
+
+  weights(): number[] {
+    return this.lps.map((region) => this.weighOne(region).weights.reduce((sum, weight) => sum + weight, 0));
+  }
+
+  private weigh(): Weighed[] {
+    return this.lps.map((region) => this.weighOne(region));
+  }
+
+  private weighOne(region: Region): Weighed {
+    return weighRegion(this.stage, this.geometry, this.cells, region);
+  }
+
+  private async plan({ lp, scheme }: Placement, weighed: readonly Weighed[]): Promise<WeightedRegion[]> {
+    const { geometry, rounds } = this;
+    if (scheme === 'bisect')
+      return bisect(geometry.blocks, lpTotal(lp), (rects) => gatherProfiles(rounds, geometry, weighed, rects));
+    return gridRegions(geometry.blocks, gridShape(geometry.blocks, lp)!).map((rect) => ({ rect, weight: 1 }));
+  }
+
+  /** Once all state is somewhere it can be weighed, and the regions cut to fit it. */
+  private async finish(placement: Placement): Promise<void> {
+    if (placement.scheme === 'bisect') await this.moveTo(await this.plan(placement, this.weigh()), placement);
+    await this.link();
+  }
+
+  private async moveTo(regions: readonly WeightedRegion[], { shares }: Placement): Promise<void> {
+    const { geometry } = this;
+    const rects = regions.map((region) => region.rect);
+    const atlas = (this.atlas = new Atlas(geometry, rects, assignRegions(regions, shares)));
+    const old = new Map(this.lps.map((region) => [region.index, region]));
+    this.lps = [];
+    for (const [index, rect] of rects.entries()) {
+      if (atlas.ranks[index] !== this.rounds.rank) continue;
+      const same = old.has(index) && sameRect(old.get(index)!.rect, rect);
+      this.lps.push(same ? old.get(index)! : new Region(this.stage.model, geometry, index, rect));
+      if (same) old.delete(index);
+    }
+    this.borders?.close();
+    this.borders = undefined;
+    this.shipping.follow(atlas, this.lps);
+    await this.shipping.ship(dissolve(old));
+  }
+
+  private async link(): Promise<void> {
+    const { model } = this.stage;
+    if (!model.field) for (const region of this.lps) region.tables.forEach(sortById);
+    this.borders = new Borders(model, this.geometry, this.rounds, this.lps, this.atlas);
+    await this.borders.open();
+    await this.refresh();
+  }
+
+  private *firstParcels(replaced: Replaced, inputs: Input[]): Generator<SpaceParcel> {
+    const { model } = this.stage;
+    const mesh = this.geometry.raster;
+    const agents = [];
+    for (const input of drain(inputs)) {
+      if (input.kind === 'agents') {
+        agents.push(input);
+        continue;
+      }
+      const layer = model.rasters.findIndex((raster) => raster.name === input.name);
+      const rect = { column: 0, row: input.firstRow, columns: mesh.columns, rows: input.values.length / mesh.columns };
+      const { values } = new Layer(model.rasters[layer].storage, { mesh, own: rect, window: rect });
+      values.set(input.values);
+      yield { kind: 'cells', layer, rect, values: bytesOf(values) };
+    }
+    for (const [type, table] of firstAgents(this.stage, this.rounds.network, replaced, agents)) {
+      yield { kind: 'agents', type: type.index, records: table.content };
+    }
+  }
+}
+
+/** Lets go of each item as it is used, so that nothing is in memory twice for long. */
+function* drain<T>(items: T[]): Generator<T> {
+  for (items.reverse(); items.length > 0;) yield items.pop()!;
+}
+
+function* dissolve(regions: Map<number, Region>): Generator<SpaceParcel> {
+  for (const [index, region] of regions) {
+    yield* region.parcels();
+    regions.delete(index);
+  }
+}

@@ -1,0 +1,74 @@
+import type { View } from '../acting/properties.js';
+import type { Stage } from '../acting/stage.js';
+import { weigher } from '../measure/weights.js';
+import type { Profile } from '../partition/bisect.js';
+import { bytesOf, doublesOf, type Rect } from '../store/parcel.js';
+import type { Rounds } from '../talk/rounds.js';
+import type { Geometry } from './geometry.js';
+import type { Rasters } from './rasters.js';
+import { indexIn, overlap } from './rects.js';
+import type { Region } from './region.js';
+
+/** The weight in each lattice cell of a region, row by row. */
+export interface Weighed {
+  readonly rect: Rect;
+  readonly weights: Float32Array;
+}
+
+export function weighRegion(stage: Stage, geometry: Geometry, rasters: Rasters | undefined, region: Region): Weighed {
+  const { rect } = region;
+  const { blocks, lattice, raster } = geometry;
+  const weights = new Float32Array(rect.columns * rect.rows);
+  for (const type of stage.model.types) {
+    const table = region.tables[type.index];
+    const weigh = weigher(stage.model, type.name);
+    const add = (index: number, weight: number): void => {
+      const at = index * (table.stride >> 3);
+      weights[indexIn(blocks, rect, geometry.columnOf(table.doubles, at), geometry.rowOf(table.doubles, at))] += weight;
+    };
+    if (typeof weigh === 'number') for (let i = 0; i < table.count; i++) add(i, weigh);
+    else stage.survey(type, table, (agent, index) => add(index, weigh(agent)));
+  }
+  const weigh = weigher(stage.model, 'cells');
+  const addCell = (cell: View): void => {
+    const { id } = stage.actor;
+    const column = geometry.blockOf(lattice.x, id % raster.columns);
+    const row = geometry.blockOf(lattice.y, Math.floor(id / raster.columns));
+    weights[indexIn(blocks, rect, column, row)] += typeof weigh === 'number' ? weigh : weigh(cell);
+  };
+  rasters?.survey(addCell, [region]);
+  return { rect, weights };
+}
+
+/** Collective. The profiles of some rectangles, summed over all workers in the same order on each. */
+export async function gatherProfiles(
+  rounds: Rounds,
+  { blocks }: Geometry,
+  mine: readonly Weighed[],
+  rects: readonly Rect[],
+): Promise<Profile[]> {
+  const parts = rects.flatMap((rect, index) => {
+    const profile = new Float64Array(rect.columns + rect.rows);
+    let touched = false;
+    for (const region of mine) {
+      for (const piece of overlap(blocks, region.rect, rect)) {
+        touched = true;
+        for (let row = piece.row; row < piece.row + piece.rows; row++) {
+          const first = indexIn(blocks, region.rect, piece.column, row);
+          let sum = 0;
+          for (let i = 0, column = piece.column - rect.column; i < piece.columns; i++) {
+            profile[column + i] += region.weights[first + i];
+            sum += region.weights[first + i];
+          }
+          profile[rect.columns + row - rect.row] += sum;
+        }
+      }
+    }
+    return touched ? [[index, bytesOf(profile)] as const] : [];
+  });
+  const totals = rects.map((rect) => new Float64Array(rect.columns + rect.rows));
+  for (const [index, bytes] of (await rounds.gather(parts)).flat()) {
+    doublesOf(bytes).forEach((weight, i) => (totals[index][i] += weight));
+  }
+  return totals;
+}

@@ -1,0 +1,37 @@
+import type { WeightedRegion } from './bisect.js';
+
+/** Gives each worker a compact group of regions whose weight matches its share. Returns the rank of each region. */
+export function assignRegions(regions: readonly WeightedRegion[], shares: readonly number[]): number[] {
+  const ranks = regions.map(() => 0);
+  const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
+  const trace = (total(regions.map((region) => region.weight)) || 1) / regions.length / 1e6;
+  const middles = [
+    regions.map(({ rect }) => rect.column + rect.columns / 2),
+    regions.map(({ rect }) => rect.row + rect.rows / 2),
+  ];
+
+  const divide = (lps: number[], workers: number[]): void => {
+    if (workers.length === 1) return lps.forEach((lp) => (ranks[lp] = workers[0]));
+    // Splitting 25 workers as 10 and 15, and not 12 and 13, keeps their groups rectangular.
+    const side = Math.round(Math.sqrt(workers.length));
+    const first = side * side === workers.length ? side * Math.floor(side / 2) : Math.floor(workers.length / 2);
+    const spread = (of: number[]): number =>
+      Math.max(...lps.map((lp) => of[lp])) - Math.min(...lps.map((lp) => of[lp]));
+    const [major, minor] = spread(middles[0]) > spread(middles[1]) ? middles : middles.toReversed();
+    lps.sort((a, b) => major[a] - major[b] || minor[a] - minor[b]);
+
+    const weights = lps.map((lp) => regions[lp].weight + trace);
+    const capacities = workers.map((rank) => shares[rank]);
+    let left = (total(weights) * total(capacities.slice(0, first))) / total(capacities);
+    let cut = 0;
+    while (cut < lps.length && left >= weights[cut] / 2) left -= weights[cut++];
+    if (lps.length >= workers.length) cut = Math.min(Math.max(cut, first), lps.length - (workers.length - first));
+    divide(lps.slice(0, cut), workers.slice(0, first));
+    divide(lps.slice(cut), workers.slice(first));
+  };
+  divide(
+    [...regions.keys()],
+    [...shares.keys()].filter((rank) => shares[rank] > 0),
+  );
+  return ranks;
+}

@@ -1,0 +1,76 @@
+import { Packr } from 'msgpackr';
+
+/** A rectangle of cells. A window's may run past the seam of a torus. */
+export interface Rect {
+  readonly column: number;
+  readonly row: number;
+  readonly columns: number;
+  readonly rows: number;
+}
+
+/** What every worker holds alike. */
+export interface SharedParcel {
+  readonly kind: 'shared';
+  readonly step: number;
+  readonly stopped: boolean;
+  /** Newborns' ids lie at or above this. */
+  readonly idBase: number;
+  /** The records of each ontology. */
+  readonly broadcasts: readonly Uint8Array[];
+}
+
+export interface AgentParcel {
+  readonly kind: 'agents';
+  readonly type: number;
+  readonly records: Uint8Array;
+}
+
+/** Values of a raster, row by row. The layer after the last raster holds each block's count of births. */
+export interface CellParcel {
+  readonly kind: 'cells';
+  readonly layer: number;
+  readonly rect: Rect;
+  readonly values: Uint8Array;
+}
+
+export interface MailParcel {
+  readonly kind: 'mail';
+  readonly message: number;
+  readonly records: Uint8Array;
+}
+
+export interface UndeliveredParcel {
+  readonly kind: 'undelivered';
+  readonly count: number;
+}
+
+/** The state that a space holds. */
+export type SpaceParcel = AgentParcel | CellParcel;
+
+/**
+ * A piece of a run's state that says nothing of partitions. Set-up, rebalancing, checkpoints and the digest all go
+ * through parcels, so changing one changes the checkpoint format. Doubles travel as bytes, since msgpack drops -0.
+ */
+export type Parcel = SharedParcel | SpaceParcel | MailParcel | UndeliveredParcel;
+
+export const PARCEL_BYTES = 1 << 20;
+
+const packr = new Packr({ useRecords: false });
+
+/** The result has a buffer of its own. */
+export function encode(value: unknown): Uint8Array {
+  return new Uint8Array(packr.pack(value));
+}
+
+/** Byte arrays in the result are views of `bytes`, and may be unaligned. */
+export function decode<T>(bytes: Uint8Array): T {
+  return packr.unpack(bytes) as T;
+}
+
+export function bytesOf(array: ArrayBufferView): Uint8Array {
+  return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+}
+
+export function doublesOf(bytes: Uint8Array): Float64Array {
+  return new Float64Array(new Uint8Array(bytes).buffer);
+}

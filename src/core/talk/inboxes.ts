@@ -1,0 +1,80 @@
+import type { Kind } from '../model/compile.js';
+import { ABSENT, IdMap } from '../store/id-map.js';
+import { Table } from '../store/table.js';
+import { bySender, FROM, readLetter } from './letters.js';
+
+/** Messages of one kind that may wait for one agent. */
+const MOST_UNREAD = 1_000_000;
+const EMPTY: readonly object[] = Object.freeze([]);
+
+/** The messages of one kind that a worker holds for the agents about to act, grouped by recipient. */
+export class Inboxes {
+  /** For agents that this worker owns. */
+  readonly letters: Table;
+  /** For ghosts that it replays. */
+  readonly copies: Table;
+  private owned = 0;
+  /** The latest letter for each recipient, and for each letter the one before it or `ABSENT`. */
+  private heads = new IdMap();
+  private earlier = new Int32Array(0);
+  private taken = new Uint8Array(0);
+
+  constructor(private readonly kind: Kind) {
+    this.letters = new Table(kind.layout);
+    this.copies = new Table(kind.layout);
+  }
+
+  /** Once all letters have come. Throws for a flood. */
+  file(): void {
+    const { letters } = this;
+    this.owned = letters.count;
+    letters.appendAll(this.copies);
+    this.copies.resize(0);
+    this.heads = new IdMap();
+    this.earlier = new Int32Array(letters.count);
+    this.taken = new Uint8Array(letters.count);
+    const depths = new Int32Array(letters.count);
+    for (let i = 0; i < letters.count; i++) {
+      const before = (this.earlier[i] = this.heads.get(letters.key(i)));
+      this.heads.set(letters.key(i), i);
+      depths[i] = before === ABSENT ? 1 : depths[before] + 1;
+      if (depths[i] <= MOST_UNREAD) continue;
+      const sender = letters.doubles[i * (letters.stride >> 3) + FROM];
+      throw new Error(
+        `agent ${sender} sent agent ${letters.key(i)} a ${this.kind.name} past the limit of ${MOST_UNREAD} unread ones. Send fewer, or take them with inbox('${this.kind.name}')`,
+      );
+    }
+  }
+
+  has(id: number): boolean {
+    return this.letters.count > 0 && this.heads.get(id) !== ABSENT;
+  }
+
+  take(id: number): readonly object[] {
+    if (!this.has(id)) return EMPTY;
+    const compare = bySender(this.letters);
+    const indices: number[] = [];
+    for (let i = this.heads.get(id); i !== ABSENT; i = this.earlier[i]) {
+      this.taken[i] = 1;
+      indices.push(i);
+    }
+    // The built-in sort is slow to start, and most inboxes are short.
+    if (indices.length > 16) indices.sort(compare);
+    else {
+      for (let next = 1; next < indices.length; next++) {
+        const moved = indices[next];
+        let at = next;
+        for (; at > 0 && compare(indices[at - 1], moved) > 0; at--) indices[at] = indices[at - 1];
+        indices[at] = moved;
+      }
+    }
+    return indices.map((i) => readLetter(this.letters, i));
+  }
+
+  /** Empties the inboxes, and hands over each letter that its recipient did not take. */
+  clear(untaken: (letters: Table, index: number) => void): void {
+    for (let i = 0; i < this.owned; i++) if (this.taken[i] === 0) untaken(this.letters, i);
+    this.letters.resize(0);
+    this.owned = 0;
+  }
+}
