@@ -1,0 +1,167 @@
+/** The messages between the master and a worker, and their bytes. */
+import { Packr } from 'msgpackr';
+import type { Costs, Input, LoggedEvent, Outcome, Patch, Placement, Replaced, Tally } from './simulation.js';
+
+export type Overrides = Readonly<Record<string, unknown>>;
+
+/** One attempt at one run. Each gets a fresh engine thread. */
+export interface JobSpec {
+  /** Marks this job's reports, so that late ones of an earlier job are dropped. */
+  readonly id: number;
+  readonly code: string;
+  readonly set: Overrides;
+  readonly seed: number;
+}
+
+export interface Membership {
+  readonly epoch: number;
+  readonly rank: number;
+  readonly addresses: readonly string[];
+}
+
+/** A worker answers these alone and between two steps, so the others run on. */
+export interface Questions {
+  tally(): Tally;
+  outcome(): Outcome;
+  patches(raster: string, firstRow: number, rows: number): Patch[];
+}
+
+/** The engine thread runs these one at a time, in order, and never during a step. */
+export interface EngineCalls extends Questions {
+  load(input: Input): void;
+  restore(parcel: Uint8Array): void;
+  connect(membership: Membership): void;
+  /** Step 0 is reported like any other. */
+  begin(placement: Placement, replaced: Replaced, tally: boolean): void;
+  arrange(placement: Placement): void;
+  retune(set: Overrides): void;
+  /** These two return a cursor for `next`. */
+  parcels(): number;
+  records(type: string): number;
+  next(cursor: number): Uint8Array | undefined;
+}
+
+export interface Calls extends EngineCalls {
+  start(job: JobSpec): void;
+  /** Begins no further step until the next `advance`, and returns the last step begun. */
+  hold(): number;
+  /** Answered whatever the engine is doing. */
+  ping(): { readonly peakRssBytes: number };
+}
+
+export interface Call {
+  readonly kind: 'call';
+  readonly id: number;
+  readonly name: keyof Calls;
+  readonly args: unknown[];
+}
+
+/** From the master to a worker. */
+export type Order =
+  | { readonly kind: 'welcome'; readonly name: string; readonly timeoutSeconds: number; readonly rejoin: boolean }
+  | { readonly kind: 'beat' }
+  | Call
+  | { readonly kind: 'advance'; readonly until: number; readonly tally: boolean }
+  /** The master has used one more batch. */
+  | { readonly kind: 'taken' }
+  | { readonly kind: 'end-job' }
+  | { readonly kind: 'dismiss'; readonly exitCode: number; readonly reason: string };
+
+/** Keeps its shape in every version, so that a mismatch can be refused by name. */
+export interface Hello {
+  readonly kind: 'hello';
+  readonly version: string;
+  readonly fingerprint: string;
+  readonly host: string;
+  readonly pid: number;
+  readonly cores: number;
+  /** Equal for the workers of a host that compete for the same cores. */
+  readonly affinity: string;
+  readonly memoryBytes: number;
+  readonly address: string;
+  /** Set by the master for a worker that it started itself. Otherwise empty. */
+  readonly ticket: string;
+}
+
+export interface StepResult {
+  readonly agents: number;
+  readonly events: readonly LoggedEvent[];
+  /** Whether the model ended the run here. */
+  readonly stopped: boolean;
+  readonly tally?: Tally;
+}
+
+/** Consecutive steps of one worker. */
+export interface Batch {
+  readonly steps: readonly StepResult[];
+  /** Since the job's first step after set-up. */
+  readonly costs: Costs;
+}
+
+export interface Fault {
+  /** Only a `network` fault may go away on a second try. */
+  readonly origin: 'input' | 'model' | 'network' | 'engine';
+  readonly message: string;
+  readonly stack: string;
+}
+
+/** From a worker to the master. */
+export type Report =
+  | Hello
+  | { readonly kind: 'beat' }
+  | { readonly kind: 'reply'; readonly id: number; readonly value?: unknown; readonly fault?: Fault }
+  | { readonly kind: 'progress'; readonly job: number; readonly batch: Batch }
+  | { readonly kind: 'fault'; readonly job: number; readonly fault: Fault }
+  | { readonly kind: 'leaving' };
+
+type Shapes<M extends { kind: string }> = Record<M['kind'], Record<string, 'string' | 'number' | 'boolean' | 'object'>>;
+
+const ORDERS: Shapes<Order> = {
+  welcome: { name: 'string', timeoutSeconds: 'number', rejoin: 'boolean' },
+  beat: {},
+  call: { id: 'number', name: 'string', args: 'object' },
+  advance: { until: 'number', tally: 'boolean' },
+  taken: {},
+  'end-job': {},
+  dismiss: { exitCode: 'number', reason: 'string' },
+};
+
+const REPORTS: Shapes<Report> = {
+  hello: { version: 'string', host: 'string', pid: 'number' },
+  beat: {},
+  reply: { id: 'number' },
+  progress: { job: 'number', batch: 'object' },
+  fault: { job: 'number', fault: 'object' },
+  leaving: {},
+};
+
+const packr = new Packr({ useRecords: false, moreTypes: true });
+
+export function encodeMessage(message: Order | Report): Uint8Array {
+  return packr.pack(message);
+}
+
+export function decodeOrder(bytes: Uint8Array): Order {
+  return decode(bytes, ORDERS);
+}
+
+export function decodeReport(bytes: Uint8Array): Report {
+  return decode(bytes, REPORTS);
+}
+
+/** Checks the envelope only: the sender has proved that it holds the token, and runs the same version. */
+function decode<M extends { kind: string }>(bytes: Uint8Array, shapes: Shapes<M>): M {
+  try {
+    const message = packr.unpack(bytes);
+    const fields = Object.hasOwn(shapes, message.kind) && Object.entries(shapes[message.kind as M['kind']]);
+    if (fields && fields.every(([name, type]) => typeof message[name] === type && message[name] !== null)) {
+      return message;
+    }
+  } catch (cause) {
+    throw new Error('a message could not be decoded', { cause });
+  }
+  throw new Error('a message has an unknown shape');
+}
+
+/** Heartbeats go both ways this many times within the time after which silence means death. */
+export const BEATS_PER_TIMEOUT = 8;

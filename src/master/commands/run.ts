@@ -1,0 +1,51 @@
+import type { Summary } from '../run/summary.js';
+import { FLAGS } from '../settings/flags.js';
+import type { Command } from './command.js';
+
+export const run: Command<typeof FLAGS> = {
+  about: 'Run a model (the default)',
+  flags: FLAGS,
+  async run(settings, { signal }) {
+    const [{ launch }, { Progress }] = await Promise.all([import('../launch.js'), import('./progress.js')]);
+    const progress = new Progress();
+    if (settings.checkpoint) {
+      signal.addEventListener('abort', () => progress.note('Stopping at a checkpoint. Signal again to stop at once.'));
+    }
+    const summary = await launch(settings, {
+      signal,
+      launchedAt: 0,
+      notify: (text) => progress.note(text),
+      attach: (started) => started.observe(progress.observer(started.plan.steps)),
+    });
+    console.log(settings.json ? JSON.stringify(summary) : describe(summary));
+  },
+};
+
+function describe(summary: Summary): string {
+  const count = (value: number): string => Math.round(value).toLocaleString('en');
+  const time = (value: number): string => `${value.toFixed(2)} s`;
+  const size = (bytes: number): string => `${(bytes / 1e6).toFixed(1)} MB`;
+  const { seconds, traffic } = summary;
+  const rows: [string, string | number | undefined][] = [
+    ['model', `${summary.model}, seed ${summary.seed}`],
+    ['steps', count(summary.steps)],
+    ['agents', count(summary.agents)],
+    ...Object.entries(summary.stats).map(([name, value]): [string, number] => [`  ${name}`, value]),
+    ['digest', summary.digest],
+    ['LPs', `${summary.lp}, imbalance ${summary.imbalance.toFixed(2)}`],
+    ['workers', `${summary.workers}, over ${summary.transport}`],
+    ['edge cut', summary.edgeCut],
+    ['set-up', time(summary.setupSeconds)],
+    [
+      'run',
+      `${time(summary.runSeconds)} (compute ${time(seconds.compute)}, encode ${time(seconds.encode)}, wait ${time(seconds.wait)})`,
+    ],
+    ['speed', summary.agentStepsPerSecond > 0 ? `${count(summary.agentStepsPerSecond)} agent-steps/s` : undefined],
+    ['traffic', `${count(traffic.messages)} messages, ${size(traffic.bytes)}`],
+    ['peak memory', size(summary.peakRssBytes)],
+    ['rebalances', summary.rebalances || undefined],
+    ['recoveries', summary.recoveries || undefined],
+  ];
+  const width = Math.max(...rows.map(([label]) => label.length));
+  return rows.flatMap(([label, value]) => (value === undefined ? [] : `${label.padEnd(width)}  ${value}`)).join('\n');
+}

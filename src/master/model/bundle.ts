@@ -1,0 +1,102 @@
+/** Turns a model file and all that it imports into one script, which the master sends to its workers. */
+import { Console } from 'node:console';
+import { readdirSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { BuildFailure, Plugin } from 'esbuild';
+import { InputError } from '../../core/errors.js';
+import { compileModel, type Model } from '../../core/model/compile.js';
+import { evaluateModel, MODEL_CLOSING, MODEL_OPENING } from '../../core/model/evaluate.js';
+import { unknownName } from '../../core/model/spelling.js';
+import type { Overrides } from '../../core/protocol.js';
+import { installed } from '../installation.js';
+import { isPath } from '../settings/values.js';
+import { withSourceLine } from './source-line.js';
+
+export interface Bundle {
+  /** As the user gave it. */
+  readonly name: string;
+  readonly code: string;
+  /** A source map, whose paths start from `folder`. */
+  readonly map: string;
+  readonly folder: string;
+}
+
+const require = createRequire(import.meta.url);
+
+export function bundledModels(): string[] {
+  const files = readdirSync(installed('dist/models')).filter((file) => file.endsWith('.js'));
+  return files.map((file) => file.slice(0, -'.js'.length)).toSorted();
+}
+
+function entryOf(name: string): string {
+  if (isPath(name)) {
+    if (statSync(name, { throwIfNoEntry: false })?.isFile()) return resolve(name);
+    throw new InputError(`The model file ${name} does not exist. Check the path, or name a bundled model.`);
+  }
+  if (bundledModels().includes(name)) return installed(`dist/models/${name}.js`);
+  throw new InputError(`${unknownName('model', name, bundledModels())} Or give the path of a .ts or .js file.`);
+}
+
+const thisPackage: Plugin = {
+  name: 'dmason',
+  setup: (build) => build.onResolve({ filter: /^dmason$/ }, () => ({ path: installed('dist/core/api/index.js') })),
+};
+
+let building = 0;
+
+export async function bundleModel(name: string): Promise<Bundle> {
+  const entry = entryOf(name);
+  const folder = dirname(entry);
+  const esbuild: typeof import('esbuild') = require('esbuild');
+  building++;
+  try {
+    const { outputFiles } = await esbuild.build({
+      entryPoints: [entry],
+      absWorkingDir: folder,
+      outfile: 'model.js',
+      write: false,
+      bundle: true,
+      platform: 'node',
+      format: 'cjs',
+      target: 'node20',
+      banner: { js: MODEL_OPENING },
+      footer: { js: MODEL_CLOSING },
+      define: { 'import.meta.url': JSON.stringify(pathToFileURL(entry).href) },
+      // Without comments and layout, the code changes only when the model does.
+      minifyWhitespace: true,
+      legalComments: 'none',
+      sourcemap: 'external',
+      sourcesContent: false,
+      plugins: [thisPackage],
+      logLevel: 'silent',
+    });
+    const text = (ending: string): string => outputFiles.find((file) => file.path.endsWith(ending))!.text;
+    return { name, code: text('.js'), map: text('.js.map'), folder };
+  } catch (error) {
+    const [first] = (error as BuildFailure).errors ?? [];
+    if (!first) throw error;
+    const at = first.location;
+    const place = at ? ` at ${join(folder, at.file)}:${at.line}:${at.column + 1}` : '';
+    throw new InputError(`The model ${name} does not compile${place}: ${first.text}`);
+  } finally {
+    if (--building === 0) await esbuild.stop();
+  }
+}
+
+/** Compiles a bundle with any parameters. Whatever the model's declarations throw becomes an `InputError`. */
+export function compilerOf(bundle: Bundle): (set: Overrides) => Model {
+  let definition: unknown;
+  return (set) => {
+    try {
+      // Standard output is kept for the summary.
+      definition ??= evaluateModel(bundle.code, require, new Console(process.stderr));
+      return compileModel(definition, set);
+    } catch (error) {
+      if (error instanceof InputError) throw error;
+      const { message = String(error), stack = '' } = Object(error);
+      throw new InputError(withSourceLine(`The model ${bundle.name} failed to load: ${message}`, stack, bundle));
+    }
+  };
+}

@@ -1,0 +1,33 @@
+import type { Kind } from '../../core/model/compile.js';
+import type { RasterFrame } from '../files/raster.js';
+import type { Crew } from './crew.js';
+import type { Plan } from './plan.js';
+
+/** The crew must be at rest. */
+export async function dumpAgents(crew: Crew, type: Kind, path: string): Promise<void> {
+  const { writeAgents } = await import('../files/agent-output.js');
+  await writeAgents(path, type, crew.streams('records', type.name));
+}
+
+export async function writeDumps(
+  { model, files }: Plan,
+  crew: Crew,
+  frames: Record<string, RasterFrame>,
+): Promise<void> {
+  for (const type of model.types) {
+    const path = files.dump.get(type.name);
+    if (path) await dumpAgents(crew, type, path);
+  }
+  for (const [name, path] of files.dumpRaster) {
+    const { writeRaster } = await import('../files/raster.js');
+    const frame = frames[name] ?? withoutMask(Object.values(frames)[0]);
+    await writeRaster(path, model, name, frame, async (row, rows) =>
+      (await crew.all('patches', name, row, rows)).flat(),
+    );
+  }
+}
+
+/** All rasters of a model cover the same ground, so one that was not loaded takes the place of one that was. */
+function withoutMask(frame: RasterFrame | undefined): RasterFrame | undefined {
+  return frame && { ...frame, noData: undefined, mask: [] };
+}

@@ -1,0 +1,26 @@
+import type { LoggedEvent } from '../../core/simulation.js';
+import type { Crew } from './crew.js';
+
+export interface StepSample {
+  readonly step: number;
+  readonly agents: number;
+  /** Present while the run has a statistics file or an observer that asks for them. */
+  readonly stats?: Readonly<Record<string, number>>;
+  /** In the log's order. */
+  readonly events: readonly LoggedEvent[];
+}
+
+export type RunState = 'starting' | 'running' | 'paused' | 'recovering' | 'ended';
+
+/** Follows a run. The run waits for a promise that a method returns, and fails if it rejects. */
+export interface Observer {
+  /** Whether it needs `StepSample.stats`, which cost a pass over all agents in every step. */
+  readonly statistics?: boolean;
+  /** Brings all workers to rest at each multiple of this step, 0 included, for `onRest`. */
+  readonly every?: number;
+  /** In order, up to a tenth of a second late. After a recovery, the steps since the checkpoint come again. */
+  onStep?(sample: StepSample): void | Promise<void>;
+  onRest?(step: number, crew: Crew): void | Promise<void>;
+  onState?(state: RunState, step: number): void;
+  onNotice?(text: string): void;
+}

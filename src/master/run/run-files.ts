@@ -1,0 +1,62 @@
+import { constants } from 'node:fs';
+import { access, realpath, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { InputError } from '../../core/errors.js';
+import type { Model } from '../../core/model/compile.js';
+import { unknownName } from '../../core/model/spelling.js';
+import { checkWritable } from '../files/atomic.js';
+import { cannot } from '../files/faults.js';
+import type { Settings } from '../settings/flags.js';
+import { isPath } from '../settings/values.js';
+
+/** Paths, by agent type or raster. */
+export type RunFiles = Readonly<Record<'init' | 'dump' | 'raster' | 'dumpRaster', ReadonlyMap<string, string>>>;
+
+/** Finds out before the run that an input is missing, or that an output cannot be saved or would destroy a file. */
+export async function checkFiles(settings: Settings, model: Model): Promise<RunFiles> {
+  const [types, rasters] = [model.types, model.rasters].map((kinds) => kinds.map(({ name }) => name));
+  const files = {
+    init: byName('--init', 'agent type', settings.init, types),
+    dump: byName('--dump', 'agent type', settings.dump, types),
+    raster: byName('--raster', 'raster', settings.raster, rasters),
+    dumpRaster: byName('--dump-raster', 'raster', settings.dumpRaster, rasters),
+  };
+  const states = [...files.init.values(), ...files.raster.values()];
+  for (const path of states) {
+    await access(path, constants.R_OK).catch((error) => {
+      throw new InputError(cannot('read', path, error));
+    });
+  }
+  const sources = [settings.config, settings.model].filter((path) => path !== undefined && isPath(path)) as string[];
+  const taken = new Set(await Promise.all(sources.map(identityOf)));
+  const claim = async (path: string): Promise<void> => {
+    await checkWritable(path);
+    if ((await stat(path).catch(() => undefined))?.isFile() === false) return;
+    const identity = await identityOf(path);
+    if (taken.has(identity))
+      throw new InputError(`${path} is named twice, so it would be overwritten. Use another path.`);
+    taken.add(identity);
+  };
+  // A dump may replace the state that the run began with, since it appears whole and at the end.
+  for (const path of [...files.dump.values(), ...files.dumpRaster.values()]) await claim(path);
+  for (const path of states) taken.add(await identityOf(path));
+  for (const path of [settings.stats, settings.log]) if (path) await claim(path);
+  return files;
+}
+
+function identityOf(path: string): Promise<string> {
+  return realpath(path).catch(() => resolve(path));
+}
+
+function byName(flag: string, what: string, given: Record<string, string>, known: string[]): Map<string, string> {
+  const entries = Object.entries(given).map(([name, path]): [string, string] => {
+    if (known.length === 0) throw new InputError(`${flag} does not apply: the model has no ${what}. Leave it out.`);
+    if (known.includes(name)) return [name, path];
+    if (name) throw new InputError(`${flag} ${name}=${path}: ${unknownName(what, name, known)}`);
+    if (known.length === 1) return [known[0], path];
+    throw new InputError(
+      `${flag} ${path} names no ${what}. Use ${flag} NAME=${path} with one of: ${known.join(', ')}.`,
+    );
+  });
+  return new Map(entries);
+}

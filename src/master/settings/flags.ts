@@ -1,0 +1,105 @@
+/** Every setting of a run. Flags, `DMASON_*` variables, config keys, `--help` and `simulate` all follow this table. */
+import { checkBrokerUrl, checkRunName } from '../../core/access.js';
+import * as read from './values.js';
+
+export interface Flag {
+  /** The value's name in the help. A switch has none. */
+  readonly value?: string;
+  readonly about: string;
+  readonly read: read.Reader<never, unknown>;
+  readonly default?: unknown;
+  /** Its value is a map, which may be given in several parts. */
+  readonly repeatable?: true;
+  /** Too nested for a flag or a variable. */
+  readonly configOnly?: true;
+}
+
+export type FlagTable = Readonly<Record<string, Flag>>;
+
+export type OptionsOf<T extends FlagTable> = { readonly [K in keyof T]?: Parameters<T[K]['read']>[0] };
+
+export type SettingsOf<T extends FlagTable> = {
+  readonly [K in keyof T]:
+    ReturnType<T[K]['read']> | (T[K] extends { default: unknown } | { repeatable: true } ? never : undefined);
+};
+
+export const FLAGS = {
+  model: {
+    value: 'NAME|FILE',
+    about: 'A bundled model, or a .ts or .js file [default: flockers]',
+    read: read.nameOrPath,
+  },
+  set: { value: 'NAME=VALUE', about: 'A parameter of the model', read: read.parameters, repeatable: true },
+  changes: { about: 'Parameters that change at given steps', read: read.changeList, configOnly: true },
+  steps: { value: 'N', about: "The step to stop after [default: the model's, else 100]", read: read.whole(0) },
+  seed: { value: 'N', about: 'The seed [default: 1]', read: read.whole(0) },
+  config: { value: 'FILE', about: 'JSON or YAML whose keys are these flags in camelCase', read: read.path },
+
+  init: { value: '[TYPE=]FILE', about: 'Initial agents from CSV', read: read.namedFiles, repeatable: true },
+  raster: { value: 'NAME=FILE', about: 'A raster from .asc or GeoTIFF', read: read.namedFiles, repeatable: true },
+  dump: { value: '[TYPE=]FILE', about: 'Final agents as CSV or Parquet', read: read.namedFiles, repeatable: true },
+  dumpRaster: {
+    value: 'NAME=FILE',
+    about: 'A final raster as .asc or GeoTIFF',
+    read: read.namedFiles,
+    repeatable: true,
+  },
+  stats: { value: 'FILE', about: "The model's statistics as CSV, one row per step", read: read.path },
+  log: { value: 'FILE', about: "The model's event log as CSV", read: read.path },
+  json: { about: 'Print only the summary, as JSON, on standard output', read: read.yesOrNo, default: false },
+
+  lp: { value: 'N|RxC', about: 'Logical processors: a count, or rows by columns', read: read.lpCount },
+  workers: {
+    value: 'N',
+    about: 'Worker processes on this machine [default: the cores, at most one per LP]',
+    read: read.whole(0, 1024),
+  },
+  partition: {
+    value: 'grid|bisect',
+    about: 'How the space is cut [default: grid]',
+    read: read.oneOf('grid', 'bisect'),
+  },
+  rebalanceEvery: {
+    value: 'N',
+    about: 'Check the balance every N steps; 0 for never',
+    read: read.whole(0),
+    default: 0,
+  },
+
+  transport: {
+    value: 'NAME|FILE',
+    about: 'broker, collective, hybrid, or a module that opens a Connection',
+    read: read.oneOfOrPath('broker', 'collective', 'hybrid'),
+    default: 'hybrid',
+  },
+  strategy: {
+    value: 'NAME',
+    about: 'parallel, bcast or gather, for collective and hybrid',
+    read: read.oneOf('parallel', 'bcast', 'gather'),
+    default: 'parallel',
+  },
+  broker: {
+    value: 'URL',
+    about: 'An outside MQTT or NATS server [default: an embedded one]',
+    read: (given: string) => checkBrokerUrl(String(given)),
+  },
+  run: { value: 'NAME', about: 'Names the run on a broker', read: (given: string) => checkRunName(String(given)) },
+  listen: { value: 'HOST:PORT', about: 'Where workers reach the master [default: loopback]', read: read.address },
+  remoteWorkers: { value: 'N', about: 'Wait for N workers started elsewhere', read: read.whole(0), default: 0 },
+  joinTimeout: { value: 'SECONDS', about: 'How long to wait for workers', read: read.seconds, default: 300 },
+  workerTimeout: { value: 'SECONDS', about: 'A worker this long silent is dead', read: read.seconds, default: 10 },
+  tlsCa: { value: 'FILE', about: 'PEM certificates that verify brokers and peers', read: read.path },
+  tlsCert: { value: 'FILE', about: 'A PEM certificate; turns TLS on for every port opened', read: read.path },
+  tlsKey: { value: 'FILE', about: "The certificate's PEM key", read: read.path },
+
+  checkpoint: { value: 'DIR', about: 'Keep a checkpoint here, and recover from faults', read: read.path },
+  checkpointEvery: { value: 'N', about: 'Write it every N steps, besides at the end', read: read.whole(1) },
+  resume: { value: 'DIR', about: 'Go on from the checkpoint in this folder', read: read.path },
+  maxRecoveries: { value: 'N', about: 'Give up after N recoveries', read: read.whole(0), default: 10 },
+} satisfies FlagTable;
+
+export type Settings = SettingsOf<typeof FLAGS>;
+
+export function flagName(key: string): string {
+  return key.replaceAll(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}

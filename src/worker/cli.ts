@@ -1,0 +1,58 @@
+/** The `dmason-worker` command. */
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { InputError } from '../core/errors.js';
+import { VERSION } from './machine.js';
+import { HELP, readFlags, settingsOf } from './settings.js';
+
+const say = (text: string): void => console.error(`dmason-worker: ${text}`);
+
+export async function main(args: string[]): Promise<never> {
+  try {
+    process.exit(await command(args));
+  } catch (error) {
+    say((error as Error).message);
+    process.exit(error instanceof InputError ? 2 : 1);
+  }
+}
+
+async function command(args: string[]): Promise<number> {
+  if (process.send) process.on('disconnect', () => process.exit(1));
+  if (args[0] === '--local') return workForParent();
+  const flags = readFlags(args);
+  if (flags.help || flags.version) {
+    console.log(flags.help ? HELP : VERSION);
+    return 0;
+  }
+  const { cores, ...settings } = settingsOf(flags);
+  if (cores > 1) return supervise(cores, args);
+  const { work } = await import('./work.js');
+  const { exitCode, reason } = await work(Promise.resolve({ ...settings, ticket: '' }), say);
+  say(reason);
+  return exitCode;
+}
+
+/** A master that starts a worker itself sends the settings, secrets included, over the channel between them. */
+async function workForParent(): Promise<number> {
+  if (!process.connected) throw new InputError('--local is for the master. Use --master or --broker.');
+  const settings = once(process, 'message').then(([message]) => message);
+  const { work } = await import('./work.js');
+  const { exitCode, reason } = await work(settings, () => {});
+  await new Promise((sent) => process.send!(reason, sent));
+  return exitCode;
+}
+
+/** A worker computes on one core, so a machine with more runs one worker on each. */
+async function supervise(cores: number, args: string[]): Promise<number> {
+  const children = Array.from({ length: cores }, () =>
+    spawn(process.execPath, [process.argv[1], ...args, '--cores', '1'], {
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+      detached: process.platform !== 'win32',
+    }),
+  );
+  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
+    process.on(signal, () => children.forEach((child) => child.kill(signal)));
+  }
+  const endings = await Promise.all(children.map((child) => once(child, 'exit')));
+  return Math.max(...endings.map(([code]) => code ?? 1));
+}

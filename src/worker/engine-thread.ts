@@ -1,0 +1,21 @@
+import { setFlagsFromString } from 'node:v8';
+import { Worker } from 'node:worker_threads';
+
+/** V8 flags for the engine and the model's code. They hold for the whole process from the first thread on. */
+const V8_FLAGS: readonly string[] = [];
+
+/** An engine thread that waits for its job. Started ahead, it loads while the worker is still joining. */
+export class EngineThread {
+  readonly worker: Worker;
+  /** Resolves to the cause when the thread has ended. */
+  readonly ended: Promise<string>;
+
+  constructor() {
+    for (const flag of V8_FLAGS) setFlagsFromString(flag);
+    this.worker = new Worker(new URL('thread/main.js', import.meta.url));
+    this.ended = new Promise((resolve) => {
+      this.worker.on('error', (error) => resolve(error.message));
+      this.worker.on('exit', (code) => resolve(`its engine thread exited with code ${code}`));
+    });
+  }
+}

@@ -1,0 +1,45 @@
+import type { Engine } from '../../core/engine.js';
+import { compileModel } from '../../core/model/compile.js';
+import type { EngineCalls } from '../../core/protocol.js';
+import type { BridgedNetworks } from './network.js';
+import type { Stepper } from './stepper.js';
+
+export type Handlers = {
+  [N in keyof EngineCalls]: (
+    ...args: Parameters<EngineCalls[N]>
+  ) => ReturnType<EngineCalls[N]> | Promise<ReturnType<EngineCalls[N]>>;
+};
+
+export function handlersFor(
+  definition: unknown,
+  engine: Engine,
+  networks: BridgedNetworks,
+  stepper: Stepper,
+): Handlers {
+  const cursors = new Map<number, Iterator<Uint8Array>>();
+  let opened = 0;
+  const open = (chunks: Iterable<Uint8Array>): number => {
+    cursors.set(opened, chunks[Symbol.iterator]());
+    return opened++;
+  };
+  return {
+    tally: () => engine.tally(),
+    outcome: () => engine.outcome(),
+    patches: (raster, firstRow, rows) => engine.patches(raster, firstRow, rows),
+
+    load: (input) => engine.load(input),
+    restore: (parcel) => engine.restore(parcel),
+    connect: (membership) => engine.connect(networks.of(membership)),
+    begin: async (placement, replaced, tally) => stepper.record(await engine.begin(placement, replaced), tally),
+    arrange: (placement) => engine.arrange(placement),
+    retune: (set) => engine.retune(compileModel(definition, set)),
+    parcels: () => open(engine.parcels()),
+    records: (type) => open(engine.records(type)),
+    next(cursor) {
+      const chunk = cursors.get(cursor)?.next();
+      if (chunk && !chunk.done) return chunk.value;
+      cursors.delete(cursor);
+      return undefined;
+    },
+  };
+}

@@ -1,0 +1,78 @@
+/** The entry of a worker's engine thread, which serves one job. */
+import { Console } from 'node:console';
+import { writeSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { Writable } from 'node:stream';
+import { parentPort } from 'node:worker_threads';
+import { Engine } from '../../core/engine.js';
+import { InputError, RunError } from '../../core/errors.js';
+import { compileModel } from '../../core/model/compile.js';
+import { evaluateModel } from '../../core/model/evaluate.js';
+import type { Call, EngineCalls, Fault, JobSpec } from '../../core/protocol.js';
+import type { FromEngine, ToEngine } from '../bridge.js';
+import { handlersFor } from './calls.js';
+import { BridgedNetworks } from './network.js';
+import { Stepper } from './stepper.js';
+
+const port = parentPort!;
+const post = (message: FromEngine): void => port.postMessage(message);
+
+Error.stackTraceLimit = 30;
+Math.random = (): never => {
+  throw new Error('Math.random() would make the run unrepeatable. Use the `random` that the model is given');
+};
+
+function faultOf(thrown: unknown): Fault {
+  const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+  const origin = error instanceof InputError ? 'input' : error instanceof RunError ? 'model' : 'engine';
+  return { origin, message: error.message, stack: (error.cause instanceof Error ? error.cause : error).stack ?? '' };
+}
+
+/** Writes at once: the thread's own streams wait for the event loop, and lose what a model prints before it fails. */
+function modelConsole(): Console {
+  const write = (chunk: Uint8Array, _: string, done: () => void): void => {
+    for (let at = 0; at < chunk.length;) {
+      try {
+        at += writeSync(2, chunk, at);
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') break;
+      }
+    }
+    done();
+  };
+  return new Console(new Writable({ write }));
+}
+
+function serve(job: JobSpec): void {
+  const definition = evaluateModel(job.code, createRequire(import.meta.url), modelConsole());
+  const engine = new Engine(compileModel(definition, job.set), job.seed);
+  const networks = new BridgedNetworks(port);
+  const stepper = new Stepper(engine, (batch) => post({ kind: 'progress', job: job.id, batch }));
+  const handlers = handlersFor(definition, engine, networks, stepper);
+  const answer = async ({ id, name, args }: Call): Promise<void> => {
+    try {
+      post({ kind: 'reply', id, value: await Reflect.apply(handlers[name as keyof EngineCalls], undefined, args) });
+    } catch (error) {
+      post({ kind: 'reply', id, fault: faultOf(error) });
+    }
+  };
+  port.on('message', (message: Exclude<ToEngine, { kind: 'start' }>) => {
+    if (message.kind === 'done') networks.settle(message.exchange, message.sheaf);
+    else if (message.kind === 'advance') stepper.advance(message.until, message.tally);
+    else if (message.kind === 'taken') stepper.taken();
+    else if (message.name === 'hold') post({ kind: 'reply', id: message.id, value: stepper.hold() });
+    else stepper.betweenSteps(() => answer(message));
+  });
+  const fail = (error: unknown): void => post({ kind: 'fault', job: job.id, fault: faultOf(error) });
+  process.on('uncaughtException', fail);
+  stepper.work().catch(fail);
+}
+
+port.once('message', ({ id, job }: Extract<ToEngine, { kind: 'start' }>) => {
+  try {
+    serve(job);
+    post({ kind: 'reply', id });
+  } catch (error) {
+    post({ kind: 'reply', id, fault: faultOf(error) });
+  }
+});

@@ -1,0 +1,47 @@
+import type { MessagePort } from 'node:worker_threads';
+import type { Membership } from '../../core/protocol.js';
+import type { Exchange, Network } from '../../core/simulation.js';
+import { bind, type FromEngine, type Sheaf, unbind } from '../bridge.js';
+
+/** The engine's end of the bridge. Nothing here rejects: the main thread reports a failure and ends this thread. */
+export class BridgedNetworks {
+  private readonly waiting = new Map<number, ((sheaf?: Sheaf) => void)[]>();
+  private opened = 0;
+
+  constructor(private readonly port: MessagePort) {}
+
+  of(membership: Membership): Network {
+    return {
+      rank: membership.rank,
+      size: membership.addresses.length,
+      open: async (name, routes) => {
+        const exchange = this.opened++;
+        this.waiting.set(exchange, []);
+        await this.request({ kind: 'open', exchange, membership, name, routes }, []);
+        return this.exchange(exchange);
+      },
+    };
+  }
+
+  settle(exchange: number, sheaf?: Sheaf): void {
+    this.waiting.get(exchange)?.shift()?.(sheaf);
+  }
+
+  private exchange(exchange: number): Exchange {
+    return {
+      round: async (outgoing) => {
+        const [sheaf, transfers] = bind(outgoing, true);
+        return unbind((await this.request({ kind: 'round', exchange, sheaf }, transfers))!);
+      },
+      close: () => {
+        this.waiting.delete(exchange);
+        this.port.postMessage({ kind: 'close', exchange } satisfies FromEngine);
+      },
+    };
+  }
+
+  private request(message: FromEngine & { exchange: number }, transfers: ArrayBuffer[]): Promise<Sheaf | undefined> {
+    this.port.postMessage(message, transfers);
+    return new Promise((resolve) => this.waiting.get(message.exchange)!.push(resolve));
+  }
+}

@@ -1,0 +1,93 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import { Bell } from '../../core/bell.js';
+import type { Batch, StepResult } from '../../core/protocol.js';
+import type { Costs, Simulation, StepReport } from '../../core/simulation.js';
+
+const BATCH_MS = 100;
+/** Steps and events in a batch. With the next, it bounds what the master has to hold. */
+const BATCH_ITEMS = 2000;
+const UNTAKEN_BATCHES = 6;
+/** A worker that needs no round never waits, so it has to stop now and then to hear the master. */
+const BREATH_MS = 5;
+
+/** Runs steps up to a limit that the master sets, reports them in batches, and fits errands in between. */
+export class Stepper {
+  private readonly bell = new Bell();
+  private readonly errands: (() => Promise<void>)[] = [];
+  private limit = 0;
+  private begun = 0;
+  private tallies = false;
+  private results: StepResult[] = [];
+  private items = 0;
+  private untaken = 0;
+  private costsOfSetUp: Costs | undefined;
+
+  constructor(
+    private readonly engine: Simulation,
+    private readonly send: (batch: Batch) => void,
+  ) {}
+
+  /** Never resolves. Rejects when a step fails. */
+  async work(): Promise<never> {
+    setInterval(() => this.flush(), BATCH_MS);
+    let breathed = performance.now();
+    for (;;) {
+      if (!this.busy()) {
+        this.flush();
+        await this.bell.until(() => this.busy());
+      }
+      await (this.errands.shift()?.() ?? this.step());
+      if (performance.now() - breathed < BREATH_MS) continue;
+      await breathe();
+      breathed = performance.now();
+    }
+  }
+
+  betweenSteps(errand: () => Promise<void>): void {
+    this.errands.push(errand);
+    this.bell.ring();
+  }
+
+  advance(until: number, tallies: boolean): void {
+    this.limit = until;
+    this.tallies = tallies;
+    this.bell.ring();
+  }
+
+  hold(): number {
+    this.limit = Math.max(this.begun, this.engine.step);
+    return this.limit;
+  }
+
+  taken(): void {
+    this.untaken--;
+    this.bell.ring();
+  }
+
+  record({ agents, events }: StepReport, tally: boolean): void {
+    this.results.push({ agents, events, stopped: this.engine.stopped, tally: tally ? this.engine.tally() : undefined });
+    this.items += 1 + events.length;
+    if (this.items >= BATCH_ITEMS) this.flush();
+  }
+
+  private busy(): boolean {
+    const { step, stopped } = this.engine;
+    return this.errands.length > 0 || (step < this.limit && !stopped && this.untaken < UNTAKEN_BATCHES);
+  }
+
+  private async step(): Promise<void> {
+    this.costsOfSetUp ??= { ...this.engine.costs };
+    this.begun = this.engine.step + 1;
+    this.record(await this.engine.advance(), this.tallies);
+  }
+
+  private flush(): void {
+    if (this.results.length === 0) return;
+    const costs = { ...this.engine.costs };
+    for (const key of Object.keys(costs) as (keyof Costs)[]) costs[key] -= (this.costsOfSetUp ?? costs)[key];
+    this.send({ steps: this.results, costs });
+    this.results = [];
+    this.items = 0;
+    this.untaken++;
+  }
+}
