@@ -28,8 +28,8 @@ export interface Pass {
   readonly world: (whereabouts: Whereabouts) => object;
   /** Removes an agent that is out of the actor's hands, as an effect. */
   readonly removeLater: Whereabouts['remove'];
-  /** Whether the agent whose record lies at `at` in scratch acts. It may write the record. Absent if all act. */
-  readonly due?: (at: number) => boolean;
+  /** Whether the agent whose record lies at `at` in scratch acts. It may write the record. Null if all act. */
+  readonly due: ((at: number) => boolean) | null;
   /** Ascending indices that include every agent of the LP that is due. Absent if most are. */
   readonly candidates?: (lp: Lp) => readonly number[];
 }

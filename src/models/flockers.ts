@@ -27,9 +27,12 @@ export default defineModel({
       agent: 'bird',
       act(me, { nearby, random, params: p }) {
         if (me.dead) return;
+        const noiseX = random() * 2 - 1;
+        const noiseY = random() * 2 - 1;
+        const noise = (0.05 * p.randomness) / (Math.sqrt(noiseX * noiseX + noiseY * noiseY) || 1);
         const others = nearby('bird');
-        let live = 1;
-        let [towardX, towardY, alongX, alongY, awayX, awayY] = [0, 0, me.vx, me.vy, 0, 0];
+        // prettier-ignore
+        let live = 1, towardX = 0, towardY = 0, alongX = me.vx, alongY = me.vy, awayX = 0, awayY = 0;
         for (const other of others) {
           const { dx, dy } = other;
           const square = dx * dx + dy * dy;
@@ -43,10 +46,7 @@ export default defineModel({
           alongX += other.vx;
           alongY += other.vy;
         }
-        const noiseX = random() * 2 - 1;
-        const noiseY = random() * 2 - 1;
-        const noise = (0.05 * p.randomness) / (Math.sqrt(noiseX * noiseX + noiseY * noiseY) || 1);
-        const toward = p.cohesion / 10 / live;
+        const toward = (0.1 * p.cohesion) / live;
         const along = p.consistency / live;
         const away = (400 * p.avoidance) / Math.max(1, others.length);
         const vx = toward * towardX + along * alongX + away * awayX + noise * noiseX + p.momentum * me.vx;

@@ -37,9 +37,18 @@ export function agentView(
       const half = field.wrap ? size / 2 : Infinity;
       properties[`d${axis}`] = { get: specialise(offsetGetter)(scratch.doubles, actor, index, size, half) };
       if (readOnly) continue;
-      const bringIn = (value: number): number => confine(field, axis, value);
+      const refuse = (value: number): number => confine(field, axis, value);
+      const edge = field.wrap ? -1 : confine(field, axis, size);
       const whole = field.kind === 'grid';
-      properties[axis].set = specialise(positionSetter)(scratch.doubles, index, size, whole, bringIn, moved);
+      properties[axis].set = specialise(positionSetter)(
+        scratch.doubles,
+        index,
+        size,
+        edge,
+        whole,
+        refuse,
+        moved ?? null,
+      );
     }
   }
   return viewClass(type.name, properties);
@@ -93,27 +102,35 @@ function checkedSetter(
   };
 }
 
-/** `shortest` from model/field.ts, in a form that V8 inlines. */
+/** `shortest` from model/field.ts, without a call. */
 function offsetGetter(doubles: Float64Array, actor: Actor, index: number, size: number, half: number): () => number {
   return function (this: View) {
     const difference = doubles[(this.$at + index) | 0] - (index === 1 ? actor.x : actor.y);
-    return Math.abs(difference) <= half ? difference : difference - Math.sign(difference) * size;
+    const shift = difference > half ? size : difference < -half ? -size : 0;
+    return difference - shift;
   };
 }
 
+/** `confine` from model/field.ts, without a call unless it throws. `edge` is the last coordinate, or -1 on a torus. */
 function positionSetter(
   doubles: Float64Array,
   index: number,
   size: number,
+  edge: number,
   whole: boolean,
-  bringIn: (value: number) => number,
-  moved: ((at: number) => void) | undefined,
+  refuse: (value: number) => unknown,
+  moved: ((at: number) => void) | null,
 ): Setter {
   return function (value) {
-    const at = (this.$at + index) | 0;
-    if (typeof value === 'number' && value >= 0 && value < size && (!whole || (value | 0) === value))
-      doubles[at] = value;
-    else doubles[at] = bringIn(value);
-    if (moved !== undefined) moved(this.$at);
+    if (typeof value !== 'number') refuse(value);
+    if (!(value >= 0 && value < size && (!whole || (value | 0) === value))) {
+      if (value - value !== 0 || (whole && value % 1 !== 0)) refuse(value);
+      const rest = value % size;
+      const wrapped = rest + (rest < 0 ? size : 0);
+      if (edge < 0) value = wrapped === size ? 0 : wrapped;
+      else value = value < 0 ? 0 : edge;
+    }
+    doubles[(this.$at + index) | 0] = value;
+    if (moved !== null) moved(this.$at);
   };
 }

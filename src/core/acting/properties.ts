@@ -6,7 +6,7 @@ import { specialise } from './specialise.js';
 export interface View {
   $at: number;
 }
-export type ViewClass<V extends View = View> = new (at: number) => V;
+export type ViewClass = new (at: number) => View;
 
 export const FITS: Readonly<Record<Exclude<Storage, 'text'>, (value: unknown) => boolean>> = {
   f64: (value) => typeof value === 'number',
@@ -25,17 +25,9 @@ function blankClass(): ViewClass {
   };
 }
 
+/** A class with these accessors, on which any other name is an error, since models need not be type-checked. */
 export function viewClass(type: string, properties: PropertyDescriptorMap): ViewClass {
-  return furnish(specialise(blankClass)(), type, properties, ['$at']);
-}
-
-/** Gives a class its accessors, and makes any other name an error, since models need not be type-checked. */
-export function furnish<C extends { prototype: object }>(
-  made: C,
-  type: string,
-  properties: PropertyDescriptorMap,
-  ownFields: readonly string[],
-): C {
+  const made = specialise(blankClass)();
   const names = Object.keys(properties);
   const refuse = (name: string | symbol): never => {
     throw new Error(unknownName(`property of ${type}`, name, names));
@@ -53,7 +45,7 @@ export function furnish<C extends { prototype: object }>(
   );
   Object.defineProperties(made.prototype, {
     ...properties,
-    ...Object.fromEntries(ownFields.map((name) => [name, { value: 0, writable: true }])),
+    $at: { value: 0, writable: true },
     type: { value: type },
     toJSON: { value: toJSON },
     [Symbol.for('nodejs.util.inspect.custom')]: { value: toJSON },

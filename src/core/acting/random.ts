@@ -51,7 +51,7 @@ export class KeyedStream {
   draw(id: number, count: number): number {
     const { cipher } = this;
     cipher.mix(this.key0, this.key1 ^ (id / TWO_32), id | 0, count);
-    return ((cipher.low >>> 5) * 2 ** 26 + (cipher.high >>> 6)) / 2 ** 53;
+    return (cipher.low >>> 5) * 2 ** -27 + (cipher.high >>> 6) * 2 ** -53;
   }
 }
 

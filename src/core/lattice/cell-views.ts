@@ -1,4 +1,4 @@
-import { FITS, furnish, refusing, type View } from '../acting/properties.js';
+import { FITS, refusing, type View, viewClass, type ViewClass } from '../acting/properties.js';
 import { specialise } from '../acting/specialise.js';
 import type { Stage } from '../acting/stage.js';
 import { confine, type Field, shortest, within } from '../model/field.js';
@@ -8,11 +8,16 @@ import type { Layer, Values } from './layer.js';
 import { indexIn } from './rects.js';
 import type { Region } from './region.js';
 
-interface CellView extends View {
-  /** True if all adjacent cells are known to be adjacent in the window's array too. */
-  $inner: boolean;
+/** The window of the LP that is being stepped. */
+interface Window {
+  column: number;
+  row: number;
+  columns: number;
+  rows: number;
+  /** The index at which the row of the acting cell begins, which saves a division. */
+  rowStart: number;
+  inPlace: boolean;
 }
-export type CellClass = new (at: number, inner: boolean) => CellView;
 
 /** One raster of the LP that is being stepped. */
 interface Plane {
@@ -26,10 +31,10 @@ interface Plane {
 
 /** Shows the raster cells of one LP at a time to a model's code. */
 export class CellViews {
-  readonly Seen: CellClass;
-  readonly Own: CellClass;
+  readonly Seen: ViewClass;
+  readonly Own: ViewClass;
   private readonly planes: Plane[];
-  private readonly window = { column: 0, row: 0, columns: 0, rows: 0 };
+  readonly window: Window = { column: 0, row: 0, columns: 0, rows: 0, rowStart: 0, inPlace: false };
   private readonly field: Field;
 
   constructor(
@@ -41,15 +46,12 @@ export class CellViews {
     this.planes = rasters.map(() => ({ seen: undefined!, own: undefined!, writable: false, layer: undefined! }));
     const each = (describe: (slot: Slot, plane: Plane) => PropertyDescriptor): PropertyDescriptorMap =>
       Object.fromEntries(rasters.map((slot, index) => [slot.name, describe(slot, this.planes[index])]));
-    const cellClass = (name: string, properties: PropertyDescriptorMap): CellClass =>
-      furnish(specialise(blankClass)(), name, properties, ['$at', '$inner']);
 
     const diagonals = this.field.metric !== 'vonNeumann';
-    const Around = cellClass(
+    const sum = (plane: Plane): (() => number) => specialise(sumGetter)(plane, this.window, diagonals, this.field.wrap);
+    const Around = viewClass(
       'around',
-      each((_, plane) => ({
-        get: specialise(sumGetter)(plane, this.window, diagonals, (at) => this.sumAtRim(plane, at)),
-      })),
+      each((_, plane) => ({ get: sum(plane) })),
     );
     const place = (of: (column: number, row: number) => number): PropertyDescriptor => {
       const find = (at: number): number => of(this.columnAt(at), this.rowAt(at));
@@ -63,7 +65,7 @@ export class CellViews {
       id: place((column, row) => row * this.field.columns + column),
       x: place((column) => column * this.field.cellSize),
       y: place((_, row) => row * this.field.cellSize),
-      around: { get: specialise(aroundGetter)(Around) },
+      around: { get: specialise(aroundGetter)(Around, this.window, (at) => this.checkAround(at)) },
     };
     const fixed = 'in a synchronous phase use add or set, or make the phase inPlace';
     const seen = each((slot, plane) => ({
@@ -77,13 +79,13 @@ export class CellViews {
         throw new Error(`${slot.name} cannot be written in this phase. Add it to the phase's cells`);
       }),
     }));
-    this.Seen = cellClass('cells', { ...common, ...seen });
-    this.Own = cellClass('cells', { ...common, ...own });
+    this.Seen = viewClass('cells', { ...common, ...seen });
+    this.Own = viewClass('cells', { ...common, ...own });
   }
 
   /** Turns to an LP. Writes to the rasters in `forked` stay hidden from other cells; without it, all show at once. */
   attach(region: Region, forked?: readonly number[]): void {
-    Object.assign(this.window, region.layers[0].sheet.window);
+    Object.assign(this.window, region.layers[0].sheet.window, { rowStart: 0, inPlace: !forked });
     this.planes.forEach((plane, index) => {
       const layer = region.layers[index];
       plane.writable = forked?.includes(index) ?? true;
@@ -94,7 +96,7 @@ export class CellViews {
   }
 
   /** The `cell` of an acting agent. */
-  fromAgent(Cell: CellClass): (dx?: number, dy?: number) => View {
+  fromAgent(Cell: ViewClass): (dx?: number, dy?: number) => View {
     const { field, window } = this;
     const { actor, scratch } = this.stage;
     const locate = (dx: number, dy: number): number => {
@@ -121,10 +123,7 @@ export class CellViews {
     const middle = (cell: number, size: number): number =>
       kind === 'grid' ? cell : (cell * cellSize + Math.min(size, (cell + 1) * cellSize)) / 2;
     return (dx = 0, dy = 0) =>
-      new this.Seen(
-        this.indexOf(middle(this.columnAt(actor.at), width), middle(this.rowAt(actor.at), height), dx, dy),
-        false,
-      );
+      new this.Seen(this.indexOf(middle(this.columnAt(actor.at), width), middle(this.rowAt(actor.at), height), dx, dy));
   }
 
   private indexOf(x: number, y: number, dx: number, dy: number): number {
@@ -148,28 +147,14 @@ export class CellViews {
     return (this.window.row + Math.floor(at / this.window.columns)) % this.field.rows;
   }
 
-  /** Adds in the same order as `sumGetter`. A cell past the edge of a bounded field counts as 0. */
-  private sumAtRim({ seen }: Plane, at: number): number {
-    const { columns, rows, wrap, metric } = this.field;
-    const [column, row] = [this.columnAt(at), this.rowAt(at)];
-    const value = (dx: number, dy: number): number =>
-      wrap || (column + dx >= 0 && column + dx < columns && row + dy >= 0 && row + dy < rows)
-        ? seen[indexIn(this.geometry.raster, this.window, (column + dx + columns) % columns, (row + dy + rows) % rows)]
-        : 0;
-    const sides = value(0, -1) + value(-1, 0) + value(1, 0) + value(0, 1);
-    return metric === 'vonNeumann' ? sides : sides + value(-1, -1) + value(1, -1) + value(-1, 1) + value(1, 1);
+  /** In place, what is read must be within reach just as what is written. */
+  private checkAround(at: number): void {
+    const { actor } = this.stage;
+    if (this.field.aoi >= this.field.cellSize && at === this.indexOf(actor.x, actor.y, 0, 0)) return;
+    throw new Error(
+      "in place, around is within reach only for the agent's own cell and with an aoi of at least one cell",
+    );
   }
-}
-
-function blankClass(): CellClass {
-  return class {
-    declare $at: number;
-    declare $inner: boolean;
-    constructor(at: number, inner: boolean) {
-      this.$at = at;
-      this.$inner = inner;
-    }
-  };
 }
 
 function seenGetter(plane: Plane, flag: boolean): (this: View) => number | boolean {
@@ -196,32 +181,42 @@ function ownSetter(
   };
 }
 
-function aroundGetter(Around: CellClass): (this: CellView) => View {
+function aroundGetter(Around: ViewClass, window: Window, check: (at: number) => void): (this: View) => View {
   return function () {
-    return new Around(this.$at, this.$inner);
+    if (window.inPlace) check(this.$at);
+    return new Around(this.$at);
   };
 }
 
-function sumGetter(
-  plane: Plane,
-  window: { columns: number },
-  diagonals: boolean,
-  atRim: (at: number) => number,
-): () => number {
-  return function (this: CellView) {
+/** The rim of a window is the rim of the field wherever this is asked. Past it a torus goes on, and a bounded field is 0. */
+function sumGetter(plane: Plane, window: Window, diagonals: boolean, wrap: boolean): () => number {
+  const nowhere = -(2 ** 29);
+  const value = (seen: Values, index: number): number => (wrap || index >= 0 ? seen[index] : 0);
+  return function (this: View) {
     const at = this.$at;
-    if (this.$inner !== true) return atRim(at);
     const { seen } = plane;
-    const above = (at - window.columns) | 0;
-    const below = (at + window.columns) | 0;
-    const sides = seen[above] + seen[(at - 1) | 0] + seen[(at + 1) | 0] + seen[below];
+    const { columns, rows, rowStart } = window;
+    const size = (columns * rows) | 0;
+    const column = at >= rowStart && at - rowStart < columns ? at - rowStart : at % columns;
+    const left = column > 0 ? -1 : wrap ? columns - 1 : nowhere;
+    const right = column < columns - 1 ? 1 : wrap ? 1 - columns : nowhere;
+    const above = (at + (at >= columns ? -columns : wrap ? size - columns : nowhere)) | 0;
+    const below = (at + (at < size - columns ? columns : wrap ? columns - size : nowhere)) | 0;
+    const sides =
+      value(seen, above) + value(seen, (at + left) | 0) + value(seen, (at + right) | 0) + value(seen, below);
     if (!diagonals) return sides;
-    return sides + seen[(above - 1) | 0] + seen[(above + 1) | 0] + seen[(below - 1) | 0] + seen[(below + 1) | 0];
+    return (
+      sides +
+      value(seen, (above + left) | 0) +
+      value(seen, (above + right) | 0) +
+      value(seen, (below + left) | 0) +
+      value(seen, (below + right) | 0)
+    );
   };
 }
 
 function agentCell(
-  Cell: CellClass,
+  Cell: ViewClass,
   doubles: Float64Array,
   actor: { at: number },
   window: { column: number; row: number; columns: number },
@@ -236,6 +231,6 @@ function agentCell(
       const row = (doubles[actor.at + 2] | 0) - window.row;
       at = (row + ((row >> 31) & rows)) * window.columns + column + ((column >> 31) & columns);
     } else at = locate(dx, dy);
-    return new Cell(at, false);
+    return new Cell(at);
   };
 }

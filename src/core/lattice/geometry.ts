@@ -84,7 +84,7 @@ export class Geometry {
     const widest = Math.max(...[x, y].map(({ size, cells }) => (cells === 1 ? 0 : size / cells)));
     const reach = aoi + (Number.isFinite(maxMove) ? maxMove : 0);
     const distance = inPlace ? halo * (kind === 'grid' ? Math.ceil(widest) : widest) : reach;
-    // A raster cell in a continuous field can straddle a border, and the last one can be cut short.
-    return kind === 'grid' ? Math.max(1, distance) : Math.ceil(distance / cellSize) + 3;
+    // `around` looks one cell further. In a continuous field a cell can straddle a border, and the last be cut short.
+    return kind === 'grid' ? distance + 1 : Math.ceil(distance / cellSize) + 4;
   }
 }

@@ -232,7 +232,7 @@ function sweepFactory(
       actor.x = doubles[(at + 1) | 0];
       actor.y = doubles[(at + 2) | 0];
       scratch.lent = 0;
-      if (!removed && (due === undefined || due(at))) act(new Me(at), world);
+      if (!removed && (due === null || due(at))) act(new Me(at), world);
     }
   };
 }

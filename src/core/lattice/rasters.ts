@@ -1,11 +1,11 @@
 import type { Actor } from '../acting/actor.js';
-import type { View } from '../acting/properties.js';
+import type { View, ViewClass } from '../acting/properties.js';
 import { specialise } from '../acting/specialise.js';
 import { type Stage, streamOf } from '../acting/stage.js';
 import type { CellTurn } from '../model/compile.js';
 import type { Patch } from '../simulation.js';
 import type { Cells } from '../territory.js';
-import type { CellClass, CellViews } from './cell-views.js';
+import type { CellViews } from './cell-views.js';
 import type { Geometry } from './geometry.js';
 import { indexIn, offsetFrom, overlap } from './rects.js';
 import type { Region } from './region.js';
@@ -13,7 +13,7 @@ import type { Region } from './region.js';
 const FIRST_FILL_STREAM = -2;
 
 /** Calls a model's code on the cells from `at` to `end` of one row, whose first has the given id. */
-type Sweep = (at: number, end: number, id: number, inner: boolean) => void;
+type Sweep = (at: number, end: number, id: number) => void;
 
 interface Host {
   readonly lps: readonly Region[];
@@ -92,28 +92,23 @@ export class Rasters implements Cells {
     if (own.columns === 0) return;
     const left = offsetFrom(window.column, own.column, mesh.columns);
     const top = offsetFrom(window.row, own.row, mesh.rows);
-    const before = left === 0 ? 1 : 0;
-    const upTo = Math.max(before, left + own.columns === window.columns ? own.columns - 1 : own.columns);
     this.views.attach(region, writes);
     this.stage.perform('cells', () => {
       for (let row = 0; row < own.rows; row++) {
-        const at = (top + row) * window.columns + left;
-        const id = (own.row + row) * mesh.columns + own.column;
-        sweep(at, at + before, id, false);
-        sweep(at + before, at + upTo, id + before, top + row > 0 && top + row < window.rows - 1);
-        sweep(at + upTo, at + own.columns, id + upTo, false);
+        const rowStart = (this.views.window.rowStart = (top + row) * window.columns);
+        sweep(rowStart + left, rowStart + left + own.columns, (own.row + row) * mesh.columns + own.column);
       }
     });
   }
 }
 
-function sweepFactory(actor: Actor, Cell: CellClass, act: (cell: View, world: object) => void, world: object): Sweep {
-  return (at, end, id, inner) => {
+function sweepFactory(actor: Actor, Cell: ViewClass, act: (cell: View, world: object) => void, world: object): Sweep {
+  return (at, end, id) => {
     for (; at < end; at = (at + 1) | 0, id++) {
       actor.at = at;
       actor.id = id;
       actor.draws = 0;
-      act(new Cell(at, inner), world);
+      act(new Cell(at), world);
     }
   };
 }

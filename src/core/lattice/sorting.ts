@@ -6,7 +6,7 @@ import type { Region } from './region.js';
 
 /** Two cells of this many units fit a signed 16-bit difference, and its square fits the kernel's sums. */
 const UNITS_PER_CELL = 8000;
-/** Rounding each coordinate down changes a distance by less than √2 units. */
+/** Rounding the coordinates changes a distance by at most √2 units. */
 const DOUBT = 1.5;
 const METRICS = ['euclid', 'moore', 'vonNeumann'];
 

@@ -235,7 +235,7 @@ function sweepFactory(
       actor.x = x;
       actor.y = y;
       scratch.lent = 0;
-      if (due !== undefined && !due(at)) continue;
+      if (due !== null && !due(at)) continue;
       act(new Me(at), world);
       const dx = Math.abs(doubles[(at + 1) | 0] - x);
       const dy = Math.abs(doubles[(at + 2) | 0] - y);

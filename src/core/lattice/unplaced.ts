@@ -85,7 +85,7 @@ function sweepFactory(
       actor.enter(at, doubles[at]);
       actor.index = index;
       scratch.lent = 0;
-      if (due === undefined || due(at)) act(new Me(at), world);
+      if (due === null || due(at)) act(new Me(at), world);
     }
   };
 }

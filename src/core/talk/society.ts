@@ -108,7 +108,7 @@ export class Society {
     const { type, code } = turn;
     const { remove: removeLater, ...changes } = this.declared('effects', effects.verbs);
     const world: Pass['world'] = (whereabouts) => stage.world({ ...this.verbs(), ...changes, ...whereabouts });
-    const booked = stage.model.uses.has('bookings') ? bookings.due(type) : undefined;
+    const booked = stage.model.uses.has('bookings') ? bookings.due(type) : null;
     const born = type.layout.slot('$born');
     const act: Pass = {
       turn,
@@ -117,7 +117,7 @@ export class Society {
       world,
       removeLater,
       due: born ? specialise(grownUp)(stage, scratch.words, born.offset / 4, booked) : booked,
-      candidates: booked && ((lp) => bookings.candidates(type, lp)),
+      candidates: booked ? (lp) => bookings.candidates(type, lp) : undefined,
     };
     if (!code.won) return [act];
     const won: Pass = {
@@ -169,5 +169,5 @@ export class Society {
 
 /** A newborn's `$born` is the first step in which it acts. */
 function grownUp(stage: Stage, words: Int32Array, offset: number, then: Pass['due']): (at: number) => boolean {
-  return (at) => words[((at << 1) + offset) | 0] <= stage.step && (then === undefined || then(at));
+  return (at) => words[((at << 1) + offset) | 0] <= stage.step && (then === null || then(at));
 }

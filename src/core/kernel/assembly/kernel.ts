@@ -47,8 +47,13 @@ export function setWindow(column: i32, row: i32, columnCount: i32, rowCount: i32
   down = rowCount;
 }
 
-function cellAlong(value: f64, cells: i32, size: f64): i32 {
-  return min(cells - 1, <i32>((value * <f64>cells) / size));
+/** Adding this leaves a whole number in the low bits of a double. */
+const TO_INTEGER: f64 = 6755399441055744;
+
+/** The column and the row of a position, in lanes 0 and 2. `Axis.cellOf` has the same formula. */
+function cellOf(position: v128, counts: v128, sizes: v128, last: v128): v128 {
+  const cell = f64x2.floor(f64x2.div(f64x2.mul(position, counts), sizes));
+  return i32x4.min_s(f64x2.add(cell, f64x2.splat(TO_INTEGER)), last);
 }
 
 function copyRecord(to: usize, from: usize, size: usize): void {
@@ -91,32 +96,30 @@ export function sort(
 ): void {
   const entries = spare;
   const keys = spare + ((<usize>count) << 4);
-  const nx = columns,
-    ny = rows,
-    w = width,
-    h = height,
-    x0 = left,
-    y0 = top,
-    wide = across,
-    high = down,
-    units = scale;
+  const counts = f64x2(columns, rows);
+  const sizes = f64x2(width, height);
+  const last = i32x4(columns - 1, 0, rows - 1, 0);
+  const corner = i32x4(left, 0, top, 0);
+  const around = i32x4(columns, 0, rows, 0);
+  const units = f64x2.splat(scale);
+  const wide = across;
+  const high = down;
   const cellCount = wide * high;
   memory.fill(starts, 0, (<usize>(cellCount + 2)) << 2);
 
   for (let i = 0, record = input; i < count; i++, record += stride) {
-    const x = load<f64>(record, 8);
-    const y = load<f64>(record, 16);
-    let column = inline.always(cellAlong(x, nx, w)) - x0;
-    let row = inline.always(cellAlong(y, ny, h)) - y0;
+    const position = v128.load(record, 8);
+    const offset = i32x4.sub(inline.always(cellOf(position, counts, sizes, last)), corner);
     // Past the seam of a torus the window goes on, so the fixed-point position does too.
-    const pointX = <i32>(<i64>((column < 0 ? x + w : x) * units));
-    const pointY = <i32>(<i64>((row < 0 ? y + h : y) * units));
-    column += (column >> 31) & nx;
-    row += (row >> 31) & ny;
+    const beyond = i32x4.shr_s(i32x4.shuffle(offset, offset, 0, 0, 2, 2), 31);
+    const local = i32x4.add(offset, v128.and(beyond, around));
+    const point = f64x2.add(f64x2.mul(f64x2.add(position, v128.and(beyond, sizes)), units), f64x2.splat(TO_INTEGER));
+    const column = i32x4.extract_lane(local, 0);
+    const row = i32x4.extract_lane(local, 2);
     const cell = row * wide + column;
     const rim = ((column - 1) | (row - 1) | (wide - 2 - column) | (high - 2 - row)) & RIM;
     store<i32>(keys + ((<usize>i) << 3), cell | rim);
-    store<i32>(keys + ((<usize>i) << 3), (pointX & 0xffff) | (pointY << 16), 4);
+    store<i32>(keys + ((<usize>i) << 3), i16x8.extract_lane_u(point, 0) | (i32x4.extract_lane(point, 2) << 16), 4);
     const counter = starts + ((<usize>cell) << 2);
     store<i32>(counter, load<i32>(counter, 8) + 1, 8);
   }
@@ -280,10 +283,14 @@ export function keep(
   rowCount: u32,
   out: usize,
 ): i32 {
+  const counts = f64x2(columns, rows);
+  const sizes = f64x2(width, height);
+  const last = i32x4(columns - 1, 0, rows - 1, 0);
   let kept = 0;
   for (let i = 0; i < count; i++, records += spacing) {
-    const inColumns = <u32>(inline.always(cellAlong(load<f64>(records, 8), columns, width)) - column) < columnCount;
-    const inRows = <u32>(inline.always(cellAlong(load<f64>(records, 16), rows, height)) - row) < rowCount;
+    const cell = inline.always(cellOf(v128.load(records, 8), counts, sizes, last));
+    const inColumns = <u32>(i32x4.extract_lane(cell, 0) - column) < columnCount;
+    const inRows = <u32>(i32x4.extract_lane(cell, 2) - row) < rowCount;
     inline.always(copyRecord(out + <usize>kept * stride, records, stride));
     kept += i32(inColumns) & i32(inRows) & i32(load<i32>(records + spacing - 4) === 0);
   }
