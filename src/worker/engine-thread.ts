@@ -1,8 +1,15 @@
 import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 
-/** V8 flags for the engine and the model's code. They hold for the whole process from the first thread on. */
-const V8_FLAGS: readonly string[] = [];
+/**
+ * V8 optimises a view away only if a model's `act` and all its accessors are inlined into one loop, which is more than
+ * it allows by default. The flags hold for the whole process from the first thread on.
+ */
+export const V8_FLAGS: readonly string[] = [
+  '--max-inlined-bytecode-size=3000',
+  '--max-inlined-bytecode-size-cumulative=10000',
+  '--max-inlined-bytecode-size-absolute=20000',
+];
 
 /** An engine thread that waits for its job. Started ahead, it loads while the worker is still joining. */
 export class EngineThread {
