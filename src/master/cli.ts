@@ -3,12 +3,14 @@ import yargs from 'yargs';
 import { InputError, RunError } from '../core/errors.js';
 import { unknownName } from '../core/model/spelling.js';
 import type { Command } from './commands/command.js';
+import { init } from './commands/init.js';
+import { models } from './commands/models.js';
 import { run } from './commands/run.js';
 import { VERSION } from './installation.js';
 import { flagName } from './settings/flags.js';
 import { environmentSource, resolveSettings } from './settings/resolve.js';
 
-const COMMANDS: Readonly<Record<string, Command>> = { run };
+const COMMANDS: Readonly<Record<string, Command>> = { run, init, models };
 
 /** npm and some launchers pass on a signal that the process has already had from the terminal. */
 const ECHO_MS = 300;

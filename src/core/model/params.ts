@@ -44,7 +44,7 @@ function allows({ min = -Infinity, max = Infinity, integer, choices }: ParamSpec
   return Number.isFinite(value) && value >= min && value <= max && (!integer || Number.isSafeInteger(value));
 }
 
-function expected({ min, max, integer, choices }: ParamSpec, fallback: Value): string {
+export function expected({ min, max, integer, choices }: ParamSpec, fallback: Value): string {
   if (choices) return `one of ${choices.join(', ')}`;
   if (typeof fallback !== 'number') return typeof fallback === 'boolean' ? 'true or false' : 'text';
   const kind = integer ? 'a whole number' : 'a number';
