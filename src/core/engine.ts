@@ -106,6 +106,7 @@ export class Engine implements Simulation {
     const { spent } = this;
     const { meter } = this.rounds;
     const [began, encoding, waiting] = [performance.now(), meter.encoding, meter.waiting];
+    for (const { usage } of this.territory.lps) if (usage) usage.seconds = usage.bytes = 0;
     this.stage.beginStep();
     const report = await this.play(this.stage.model.phases);
     const { rebalanceEvery } = this.placement;

@@ -2,13 +2,17 @@ import type { View } from './acting/properties.js';
 import type { List, Ref } from './api/state.js';
 import type { AgentTurn, CellTurn } from './model/compile.js';
 import type { Input, Patch, Placement, Replaced } from './simulation.js';
-import type { SpaceParcel } from './store/parcel.js';
+import type { Rect, SpaceParcel } from './store/parcel.js';
 import type { Table } from './store/table.js';
 
 export interface Lp {
   readonly index: number;
   /** The agents that it owns, by type. */
   readonly tables: readonly Table[];
+  /** Its region, on a lattice. */
+  readonly rect?: Rect;
+  /** In the latest step: its time in the model's phases, and the size of its updates to other LPs. */
+  readonly usage?: { seconds: number; bytes: number };
 }
 
 /** The part of an agent's world that depends on the space. */
@@ -38,6 +42,8 @@ export interface Pass {
 export interface Cells {
   run(turn: CellTurn): Promise<void>;
   survey(visit: (cell: View) => void): void;
+  /** Visits one cell in `every` along each axis of a rectangle, and tells which it is in each direction. */
+  sample(rect: Rect, every: number, visit: (cell: View, across: number, down: number) => void): void;
   /** The LP that owns a cell. */
   ownerOf(id: number): number;
   update(id: number, raster: number, change: (value: number) => number): void;

@@ -47,4 +47,12 @@ export default defineModel({
     },
   ],
   stats: ({ count }) => ({ winners: count('listener', (listener) => listener.won) }),
+  looks: {
+    listener: {
+      colours: [
+        { label: 'winner', colour: '#ffe45e', where: (listener) => listener.won },
+        { label: 'listener', colour: '#3f6fb5' },
+      ],
+    },
+  },
 });

@@ -24,4 +24,5 @@ export default defineModel({
     },
   ],
   stats: ({ count }) => ({ alive: count('cells', (cell) => cell.alive) }),
+  looks: { cells: { colours: [{ label: 'alive', colour: '#8ff0c0', where: (cell) => cell.alive }] } },
 });

@@ -55,4 +55,13 @@ export default defineModel({
     sick: count('person', (person) => person.sick),
     immune: count('person', (person) => person.immunity > 0),
   }),
+  looks: {
+    person: {
+      colours: [
+        { label: 'sick', colour: '#ff5d6c', where: (person) => person.sick },
+        { label: 'immune', colour: '#6f9bff', where: (person) => person.immunity > 0 },
+        { label: 'healthy', colour: '#5fdc8b' },
+      ],
+    },
+  },
 });

@@ -73,4 +73,14 @@ export default defineModel({
     },
   ],
   stats: ({ count }) => ({ sheep: count('sheep'), wolves: count('wolf'), grass: count('cells', (cell) => cell.grass) }),
+  looks: {
+    sheep: { colours: [{ label: 'sheep', colour: '#f4f1e8' }] },
+    wolf: { colours: [{ label: 'wolves', colour: '#ff6a4d' }] },
+    cells: {
+      colours: [
+        { label: 'grass', colour: '#2f7d4a', where: (cell) => cell.grass },
+        { label: 'bare', colour: '#1f2420' },
+      ],
+    },
+  },
 });

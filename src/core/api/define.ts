@@ -79,6 +79,14 @@ export interface Measures<M extends Shape> {
 /** Features that cost time or memory in every step, so a model names the ones that it needs. */
 export type Feature = 'effects' | 'bookings' | 'stop';
 
+/** How the viewer draws the agents of a type, or the cells. It has no effect on the run. */
+export interface Look<S> {
+  /** The legend. Each is drawn in the first entry whose `where` holds or is left out, or else not at all. */
+  readonly colours?: readonly { label: string; colour: `#${string}`; where?: (subject: S) => boolean }[];
+  /** Draws an agent as an arrowhead that points this way, in radians from the x axis towards the y axis. */
+  readonly heading?: (subject: S) => number;
+}
+
 export interface Behaviour<M extends Shape> {
   readonly name?: string;
   readonly about?: string;
@@ -95,6 +103,7 @@ export interface Behaviour<M extends Shape> {
   readonly until?: (world: Pick<Surroundings<M>, 'params' | 'step' | 'globals'>) => boolean;
   /** The cost of an agent or cell, for balancing load. 1 for an agent and 0.05 for a cell by default. */
   readonly weights?: { readonly [T in Target<M>]?: number | ((subject: Subject<M, T>) => number) };
+  readonly looks?: { readonly [T in Target<M>]?: Look<Subject<M, T>> };
 }
 
 type None = Record<never, never>;

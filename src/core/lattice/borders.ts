@@ -155,6 +155,7 @@ export class Borders {
       told[type] = region.tables[type].version;
       this.sortOut(frontier, type);
     }
+    for (const link of frontier.outgoing) if (link.to !== region) region.usage.bytes += sizeOfUpdate(frontier, link);
   }
 
   /** Gives each link the agents that stand in its window, and drops those that have left the region. */
@@ -217,6 +218,16 @@ function updateOf({ region, types, layers }: Frontier, { migrants, ghosts, strip
     agents: types.map((type) => [type, migrants[type].content, ghosts[type].content]),
     cells: layers.map((layer) => [layer, strips[layer].map((strip) => bytesOf(region.layers[layer].cut(strip)))]),
   };
+}
+
+function sizeOfUpdate({ region, types, layers }: Frontier, { migrants, ghosts, strips }: Link): number {
+  let bytes = 0;
+  for (const type of types) bytes += (migrants[type].count + ghosts[type].count) * ghosts[type].stride;
+  for (const layer of layers) {
+    for (const { columns, rows } of strips[layer])
+      bytes += columns * rows * region.layers[layer].values.BYTES_PER_ELEMENT;
+  }
+  return bytes;
 }
 
 /** Coordinates strictly between these two are surely in the region and in nobody's halo. */

@@ -4,6 +4,7 @@ import { specialise } from '../acting/specialise.js';
 import { type Stage, streamOf } from '../acting/stage.js';
 import type { CellTurn } from '../model/compile.js';
 import type { Patch } from '../simulation.js';
+import type { Rect } from '../store/parcel.js';
 import type { Cells } from '../territory.js';
 import type { CellViews } from './cell-views.js';
 import type { Geometry } from './geometry.js';
@@ -56,6 +57,24 @@ export class Rasters implements Cells {
   survey(visit: (cell: View) => void, regions = this.host.lps): void {
     const sweep = sweepFactory(this.stage.actor, this.views.Seen, visit, {});
     for (const region of regions) this.sweep(region, sweep, []);
+  }
+
+  sample(rect: Rect, every: number, visit: (cell: View, across: number, down: number) => void): void {
+    const { stage, views } = this;
+    const span = (from: number, length: number, start: number, size: number): number[] =>
+      [Math.max(0, start - from), Math.min(length, start + size - from)].map((cells) => Math.ceil(cells / every));
+    for (const region of this.host.lps) {
+      const { mesh, own, window } = region.layers[0].sheet;
+      const [left, right] = span(rect.column, rect.columns, own.column, own.columns);
+      const [top, bottom] = span(rect.row, rect.rows, own.row, own.rows);
+      views.attach(region, []);
+      stage.perform('cells', () => {
+        for (let down = top; down < bottom; down++) {
+          let at = indexIn(mesh, window, rect.column + left * every, rect.row + down * every);
+          for (let across = left; across < right; across++, at += every) visit(new views.Seen(at), across, down);
+        }
+      });
+    }
   }
 
   ownerOf(id: number): number {

@@ -15,6 +15,7 @@ export class Region implements Lp {
   readonly births: Layer;
   /** The region and its halo, in lattice cells. */
   readonly window: Rect;
+  readonly usage = { seconds: 0, bytes: 0 };
 
   constructor(
     model: Model,

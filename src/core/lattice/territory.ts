@@ -85,7 +85,7 @@ export class LatticeTerritory implements Territory {
     const runner = this.runners.get(pass)!;
     const work = (region: Region): void => stage.perform(pass.turn.type.name, () => runner.run(region));
     if (field?.maxMove !== Infinity) return this.eachRegion(work);
-    this.lps.forEach(work);
+    this.lps.forEach(timed(work));
     await this.shipping.ship(this.lps.flatMap((region) => [...this.shipping.strays(region)]));
     await this.refresh();
   }
@@ -95,7 +95,7 @@ export class LatticeTerritory implements Territory {
   }
 
   eachRegion(work: (region: Region) => void): Promise<void> {
-    return this.borders!.step(work);
+    return this.borders!.step(timed(work));
   }
 
   lpAt(column: number, row: number): number {
@@ -185,6 +185,14 @@ export class LatticeTerritory implements Territory {
       yield { kind: 'agents', type: type.index, records: table.content };
     }
   }
+}
+
+function timed(work: (region: Region) => void): (region: Region) => void {
+  return (region) => {
+    const began = performance.now();
+    work(region);
+    region.usage.seconds += (performance.now() - began) / 1000;
+  };
 }
 
 /** Lets go of each item as it is used, so that nothing is in memory twice for long. */

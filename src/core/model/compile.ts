@@ -100,6 +100,7 @@ function compile(definition: ModelDefinition, overrides: Readonly<Record<string,
   );
   const subjects = [...types.map((type) => type.name), ...(rasters.length > 0 ? ['cells'] : [])];
   for (const name of Object.keys(definition.weights ?? {})) demandKnown('agent type in weights', name, subjects);
+  for (const name of Object.keys(definition.looks ?? {})) demandKnown('agent type in looks', name, subjects);
   const { cohorts, fills } = planSetup(definition, params, types);
   const population = cohorts.reduce((sum, cohort) => sum + cohort.count, 0);
   const colourings = turns.map((turn) => (turn.kind === 'agents' ? turn.colours : 0));

@@ -46,6 +46,13 @@ const agentPhase = strict({
 const cellPhase = strict({ cells: v.array(v.string()), act: code });
 const phases = v.array(v.lazy((given) => (Object(given).cells === undefined ? agentPhase : cellPhase)));
 
+const colour = v.pipe(v.string(), v.regex(/^#[\da-f]{6}$/i, 'use # and six hex digits, such as #ff8800'));
+const legendEntry = strict({ label: v.string(), colour, where: optionalCode });
+const look = strict({
+  colours: v.optional(v.pipe(v.array(legendEntry), v.maxLength(64, 'a legend has at most 64 entries'))),
+  heading: optionalCode,
+});
+
 const declaration = strict({
   name: v.optional(v.string()),
   about: v.optional(v.string()),
@@ -72,6 +79,7 @@ const declaration = strict({
   stats: optionalCode,
   until: optionalCode,
   weights: v.optional(v.record(v.string(), v.union([v.pipe(v.number(), v.minValue(0)), code]))),
+  looks: v.optional(v.record(v.string(), look)),
 });
 
 /** Checks what TypeScript would, because a model may be JavaScript or never have been type-checked. */

@@ -1,5 +1,6 @@
 import type { Engine } from '../../core/engine.js';
 import { compileModel } from '../../core/model/compile.js';
+import { takePicture } from '../../core/picture/picture.js';
 import type { EngineCalls } from '../../core/protocol.js';
 import type { BridgedNetworks } from './network.js';
 import type { Stepper } from './stepper.js';
@@ -26,6 +27,7 @@ export function handlersFor(
     tally: () => engine.tally(),
     outcome: () => engine.outcome(),
     patches: (raster, firstRow, rows) => engine.patches(raster, firstRow, rows),
+    picture: (scene) => takePicture(engine.stage, engine.territory, scene),
 
     load: (input) => engine.load(input),
     restore: (parcel) => engine.restore(parcel),

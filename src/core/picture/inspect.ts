@@ -1,0 +1,43 @@
+import type { Model } from '../model/compile.js';
+import { readSlot } from '../store/layout.js';
+import type { Territory } from '../territory.js';
+import type { Placer } from './places.js';
+import type { Inspected, Selection } from './scene.js';
+
+/** The state of the selected agent or cell, if this worker owns it. */
+export function inspect(model: Model, territory: Territory, placer: Placer, wanted: Selection): Inspected | undefined {
+  return 'agent' in wanted ? agent(model, territory, placer, wanted.agent) : cell(model, territory, wanted);
+}
+
+function agent({ types }: Model, { lps }: Territory, placer: Placer, id: number): Inspected | undefined {
+  for (const lp of lps) {
+    for (const { index, name, layout } of types) {
+      const { doubles, view, count } = lp.tables[index];
+      const size = layout.stride >> 3;
+      for (let at = 0; at < count * size; at += size) {
+        if (doubles[at] !== id) continue;
+        placer.place(doubles, at);
+        const state = layout.visible.map((slot) => [slot.name, String(readSlot(view, 8 * at, slot))] as const);
+        return { type: name, lp: lp.index, x: placer.x, y: placer.y, state };
+      }
+    }
+  }
+  return undefined;
+}
+
+function cell({ field, rasters }: Model, { cells }: Territory, point: { x: number; y: number }): Inspected | undefined {
+  if (!field || !cells) return undefined;
+  const [column, row] = [Math.floor(point.x / field.cellSize), Math.floor(point.y / field.cellSize)];
+  let found: Inspected | undefined;
+  cells.sample({ column, row, columns: 1, rows: 1 }, 1, (view) => {
+    const names = ['x', 'y', ...rasters.map(({ name }) => name)];
+    found = {
+      type: 'cells',
+      lp: cells.ownerOf(row * field.columns + column),
+      x: (column + 0.5) * field.cellSize,
+      y: (row + 0.5) * field.cellSize,
+      state: names.map((name) => [name, String(Reflect.get(view, name))]),
+    };
+  });
+  return found;
+}

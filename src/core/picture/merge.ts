@@ -1,0 +1,59 @@
+/** Joins the workers' pictures into one. */
+import type { Band, Bins, Density, Dots, Range } from './scene.js';
+
+/** The share of occupied bins that are drawn fainter than the densest. The rest are outliers, and would dim all. */
+const DIMMED_SHARE = 0.99;
+const FAINTEST = 0.1;
+
+export function mergeDots(parts: readonly Dots[]): Dots {
+  const count = parts.reduce((sum, { ids }) => sum + ids.length, 0);
+  const all = { ids: new Float64Array(count), poses: new Float32Array(3 * count), tones: new Uint16Array(count) };
+  let at = 0;
+  for (const { ids, poses, tones } of parts) {
+    all.ids.set(ids, at);
+    all.poses.set(poses, 3 * at);
+    all.tones.set(tones, at);
+    at += ids.length;
+  }
+  return all;
+}
+
+export function mergeCells(bins: Bins, parts: readonly Band<Uint8Array>[]): Uint8Array {
+  const tones = new Uint8Array(bins.columns * bins.rows);
+  for (const { firstRow, values } of parts) {
+    for (let i = 0, bin = firstRow * bins.columns; i < values.length; i++, bin++) tones[bin] |= values[i];
+  }
+  return tones;
+}
+
+/** An RGBA pixel for each bin, opaque from `densest` agents up. */
+export function mergeDensity(bins: Bins, parts: readonly Density[]): { pixels: Uint8ClampedArray; densest: number } {
+  const totals = new Float32Array(bins.columns * bins.rows);
+  const pixels = new Uint8ClampedArray(4 * totals.length);
+  for (const { weight, counts, colours } of parts) {
+    for (let i = 0, bin = counts.firstRow * bins.columns; i < counts.values.length; i++, bin++) {
+      const added = counts.values[i] * weight;
+      if (added === 0) continue;
+      const share = added / (totals[bin] += added);
+      for (let c = 0; c < 3; c++) pixels[4 * bin + c] += (colours[3 * i + c] - pixels[4 * bin + c]) * share;
+    }
+  }
+  const densest = nearlyGreatest(totals);
+  for (let bin = 0; bin < totals.length; bin++) {
+    if (totals[bin] > 0) pixels[4 * bin + 3] = 255 * (FAINTEST + ((1 - FAINTEST) * totals[bin]) / densest);
+  }
+  return { pixels, densest };
+}
+
+export function mergeRanges(parts: readonly (Range | undefined)[]): Range | undefined {
+  const ends = parts.flatMap((range) => range ?? []);
+  return ends.length > 0 ? [Math.min(...ends), Math.max(...ends)] : undefined;
+}
+
+function nearlyGreatest(totals: Float32Array): number {
+  const every = Math.ceil(totals.length / 4000) | 1;
+  const sample: number[] = [];
+  for (let bin = 0; bin < totals.length; bin += every) if (totals[bin] > 0) sample.push(totals[bin]);
+  if (sample.length < 100) return totals.reduce((most, total) => Math.max(most, total), 1);
+  return Float32Array.from(sample).sort()[Math.floor(DIMMED_SHARE * sample.length)];
+}
