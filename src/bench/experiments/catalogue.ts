@@ -1,0 +1,44 @@
+import { InputError } from 'dmason';
+import type { Experiment } from '../lab.js';
+import type { Settings } from '../settings.js';
+import { bisection, rebalancing } from './balance.js';
+import { checkpoint } from './checkpoint.js';
+import { life, wolfSheep } from './grids.js';
+import { flatMemory, size } from './memory.js';
+import { guess, messaging, sleeping } from './messages.js';
+import { communication, computation, robustness } from './paper.js';
+import { speed } from './speed.js';
+import { manyLps, manyWorkers, transports } from './transports.js';
+
+/** In the order in which they run and are reported. */
+export const EXPERIMENTS: readonly Experiment[] = [
+  speed,
+  transports,
+  manyWorkers,
+  size,
+  flatMemory,
+  life,
+  wolfSheep,
+  rebalancing,
+  bisection,
+  messaging,
+  guess,
+  sleeping,
+  checkpoint,
+  manyLps,
+  communication,
+  computation,
+  robustness,
+];
+
+const FOR_ANY_MODEL = [speed, transports];
+
+export function chooseExperiments({ only, all, model }: Settings): readonly Experiment[] {
+  const offered = model ? FOR_ANY_MODEL : EXPERIMENTS;
+  const names = offered.map(({ name }) => name);
+  const unknown = only?.find((name) => !names.includes(name));
+  if (unknown !== undefined) {
+    throw new InputError(`There is no experiment "${unknown}"${model ? ' for --model' : ''}. Use ${names.join(', ')}.`);
+  }
+  return offered.filter(({ name, seconds }) => (only ? only.includes(name) : all || seconds.quick));
+}

@@ -1,0 +1,26 @@
+/** A report is a list of blocks, which the terminal, the HTML page and the manual each draw in their own way. */
+import type { Chart } from '../results.js';
+
+export interface Table {
+  readonly kind: 'table';
+  readonly head: readonly string[];
+  readonly rows: readonly (readonly string[])[];
+}
+
+export type Block =
+  | Table
+  | { readonly kind: 'heading' | 'text'; readonly text: string }
+  | { readonly kind: 'commands'; readonly lines: readonly string[] }
+  | { readonly kind: 'chart'; readonly chart: Chart };
+
+/** Three significant digits, and whole numbers in full. */
+export function digits(value: number): string {
+  return value.toLocaleString(
+    'en',
+    Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 },
+  );
+}
+
+export function escapeMarkup(text: string): string {
+  return text.replaceAll(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
