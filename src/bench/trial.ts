@@ -58,7 +58,9 @@ export function simulation(label: string, given: Flags, backend?: Backend): Tria
     identity: JSON.stringify([given.model, given.set, given.steps, given.graph]),
     run: ({ folder, signal }) =>
       backend
-        ? withBroker(backend, folder, signal, (url) => runMaster(flags, { signal, env: { ...access, DMASON_BROKER: url } }))
+        ? withBroker(backend, folder, signal, (url) =>
+            runMaster(flags, { signal, env: { ...access, DMASON_BROKER: url } }),
+          )
         : runMaster(flags, { signal }),
   };
 }

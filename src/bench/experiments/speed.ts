@@ -52,11 +52,11 @@ async function ofFlockers(lab: Lab): Promise<Findings> {
   const quick = lab.settings.size === 'quick';
   const agents = lab.amount(quick ? 200_000 : 1_000_000);
   const steps = lab.steps(quick ? 15 : 30);
-  const few = Math.min(agents, quick ? 5000 : 10_000);
+  const few = lab.amount(quick ? 2000 : 5000, 500);
   const flags = { set: { agents }, steps, lp: 25 };
   const counts = workerCounts(lab, 25);
   const rows = await lab.compare([
-    { ...sequential('flocc', 'flocc', Math.min(steps, 5), few), skipped: whyNoFlocc() },
+    { ...sequential('flocc', 'flocc', Math.min(steps, 4), few), skipped: whyNoFlocc() },
     await yardstick('AVX-512', agents, steps, lab.site),
     await yardstick('scalar', agents, steps, lab.site),
     ...counts.map((workers) => onWorkers(flags, workers)),
