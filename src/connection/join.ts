@@ -137,6 +137,7 @@ async function openBackend({ welcome, localHost, via }: Contact, { token, tls }:
     address: mesh.address,
     exchange: (plan) => new CollectiveExchange(mesh, welcome.strategy, plan),
     retire: (epoch) => void mesh.retire(epoch),
+    beat: (patience) => mesh.beat(patience),
     close: async () => void (await Promise.all([mesh.close(), via?.broker.close()])),
   };
 }

@@ -8,6 +8,7 @@ export interface Backend {
   exchange(plan: ExchangePlan): OpeningExchange;
   /** No exchange from before `epoch` is open any more. */
   retire(epoch: number): void;
+  beat?(patience: number): void;
   close(): Promise<void>;
 }
 
@@ -56,6 +57,10 @@ export class RunMember implements Member {
     } finally {
       signal?.removeEventListener('abort', abort);
     }
+  }
+
+  beat(patience: number): void {
+    this.#backend.beat?.(patience);
   }
 
   close(): Promise<void> {

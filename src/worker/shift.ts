@@ -99,6 +99,8 @@ export class Shift {
     clearInterval(this.pulse);
     const tick = (): void => {
       this.report({ kind: 'beat' });
+      // Twice the master's patience, so that a frozen worker is the master's to name.
+      this.member.beat(2 * BEATS_PER_TIMEOUT);
       const silent = !this.post.ticket && ++this.silentBeats > 2 * BEATS_PER_TIMEOUT;
       if (silent) this.lose(`it was silent for ${2 * timeoutSeconds} s`);
     };

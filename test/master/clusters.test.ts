@@ -1,66 +1,41 @@
-import { execFileSync, spawnSync } from 'node:child_process';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { MASTER, start, startMaster, startWorker, TOKEN, WORKER } from '../support/cli.js';
+import { gateAt, MASTER, start, startMaster, startWorker, TOKEN, WORKER } from '../support/cli.js';
+import { hosts, lacks, lacksHosts } from '../support/hosts.js';
 import { freePort, missing, startNatsCluster } from '../support/servers.js';
 import { walk } from '../support/undisturbed.js';
 
 const env = TOKEN;
 
-function lacks(what: string, command: string, ...args: string[]) {
-  const works = spawnSync(command, args).status === 0;
-  if (!works) console.warn(`Skipping the tests that need ${what}.`);
-  return !works;
-}
-
-const ip = (words: string) => execFileSync('ip', words.split(' '));
-
-/** Hosts on a bridge that has a namespace of its own, so that nothing touches the machine's network. */
-function network(size: number) {
-  const names = Array.from({ length: size + 1 }, (_, index) => `dmason-${process.pid}-${index}`);
-  for (const name of names) {
-    ip(`netns add ${name}`);
-    onTestFinished(() => void ip(`netns delete ${name}`));
+describe.skipIf(lacksHosts())('across network namespaces', () => {
+  function spread(...flags: (string | number)[]) {
+    const [head, ...nodes] = hosts(3);
+    const master = startMaster([...flags, '--lp', 9, '--listen', '0.0.0.0:7400', '--remote-workers', 2], head.options);
+    const workers = nodes.map(({ options }) => startWorker(['--master', `${head.address}:7400`], options));
+    return { master, workers, nodes };
   }
-  const hub = names.pop();
-  ip(`-n ${hub} link add name hub up type bridge`);
-  return names.map((name, index) => {
-    const address = `10.77.0.${index + 1}`;
-    ip(`-n ${hub} link add port${index} up master hub type veth peer name wire netns ${name}`);
-    ip(`-n ${name} address add ${address}/24 dev wire`);
-    for (const device of ['wire', 'lo']) ip(`-n ${name} link set ${device} up`);
-    return { address, options: { env, through: ['ip', 'netns', 'exec', name] } };
+
+  test.each(['hybrid', 'broker', 'collective'])('%s gives the result of one LP', async (transport) => {
+    const run = walk();
+    const { master, workers } = spread(...run.flags, '--transport', transport, '--workers', 1);
+    const summary = await master.summary();
+    await run.expectUndisturbed(summary);
+    expect(summary.workers).toBe(3);
+    for (const worker of workers) expect((await worker.ended).code).toBe(0);
   });
-}
 
-const probe = 'ip link add name hub type bridge && ip link add name near type veth peer name far';
-
-describe.skipIf(lacks('network namespaces: iproute2 and root', 'unshare', '--net', '--mount', 'sh', '-c', probe))(
-  'across network namespaces',
-  () => {
-    test.each(['hybrid', 'broker', 'collective'])('%s gives the result of one LP', async (transport) => {
-      const [head, ...nodes] = network(3);
-      const run = walk();
-      const flags = [
-        '--transport',
-        transport,
-        '--lp',
-        9,
-        '--listen',
-        '0.0.0.0:7400',
-        '--remote-workers',
-        2,
-        '--workers',
-        1,
-      ];
-      const master = startMaster([...run.flags, ...flags], head.options);
-      const workers = nodes.map(({ options }) => startWorker(['--master', `${head.address}:7400`], options));
-      const summary = await master.summary();
-      await run.expectUndisturbed(summary);
-      expect(summary.workers).toBe(3);
-      for (const worker of workers) expect((await worker.ended).code).toBe(0);
-    });
-  },
-);
+  test('a run recovers from a cut between two workers that both still hear the master', async () => {
+    const run = walk();
+    const gate = gateAt(7);
+    const recovery = ['--checkpoint', run.checkpoint, '--checkpoint-every', 5, '--worker-timeout', 2];
+    const { master, nodes } = spread(...run.flags, ...gate.flags, ...recovery, '--transport', 'collective');
+    await master.until(gate.reached);
+    for (const node of nodes) node.isolate(true);
+    gate.open();
+    await master.says(/the link to it has fallen silent. Going back to the checkpoint of step 5/);
+    for (const node of nodes) node.isolate(false);
+    await run.expectUndisturbed(await master.summary());
+  });
+});
 
 test.skipIf(lacks("Open MPI's mpirun", 'mpirun', '--version'))(
   'a run under mpirun gives the result of one LP',

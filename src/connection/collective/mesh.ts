@@ -80,6 +80,10 @@ export class Mesh {
     return trunk;
   }
 
+  beat(patience: number): void {
+    for (const { trunk } of this.#pairs.values()) trunk?.beat(patience);
+  }
+
   /** Hangs up the sockets of the epochs before `epoch`. */
   async retire(epoch: number): Promise<void> {
     const retired = [...this.#pairs].filter(([, pair]) => pair.epoch < epoch);

@@ -42,6 +42,7 @@ export class Trunk {
   #sent = 0;
   #received = 0;
   #pinged = 0;
+  #silentBeats = 0;
   #leaving = false;
 
   constructor(wire: Wire, agreement: Agreement, name: string) {
@@ -90,6 +91,7 @@ export class Trunk {
       this.end(lossError(this.name));
       return true;
     }
+    this.#silentBeats = 0;
     const kind = frame[KIND_AT];
     const id = readNumber(frame, CHANNEL_AT, 6);
     const body = viewOf(frame, BODY_AT, frame.length - TAG_BYTES);
@@ -104,6 +106,12 @@ export class Trunk {
 
   ping(): void {
     this.#signal(PING);
+  }
+
+  /** Pings a party that has been silent since the last beat, and gives it up after `patience` beats. */
+  beat(patience: number): void {
+    if (++this.#silentBeats > patience) this.end(new Error(`Lost ${this.name}: the link to it has fallen silent.`));
+    else if (this.#silentBeats > 1) this.ping();
   }
 
   /** Says goodbye and waits a bounded time for the answer, which shows that everything before it has arrived. */
