@@ -1,14 +1,17 @@
-// Compiles the WebAssembly kernel, type-checks and compiles the source, and copies the files that are not TypeScript.
+// Compiles the WebAssembly kernel, type-checks and compiles the source, copies the files that are not TypeScript, and
+// bundles the viewer's page.
 import { spawnSync } from 'node:child_process';
 import { cpSync, rmSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 
 import './build-kernel.js';
+import { buildPage } from './build-page.js';
 
 const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
 
 rmSync('dist', { recursive: true, force: true });
 const { status } = spawnSync(process.execPath, [tsc], { stdio: 'inherit' });
 cpSync('src', 'dist', { recursive: true, filter: (path) => statSync(path).isDirectory() || !path.endsWith('.ts') });
+buildPage();
 process.exit(status ?? 1);

@@ -63,7 +63,8 @@ export type Order =
   | { readonly kind: 'welcome'; readonly name: string; readonly timeoutSeconds: number; readonly rejoin: boolean }
   | { readonly kind: 'beat' }
   | Call
-  | { readonly kind: 'advance'; readonly until: number; readonly tally: boolean }
+  /** `tally` asks for the statistics of every step, and `sample` for as many as come cheap. */
+  | { readonly kind: 'advance'; readonly until: number; readonly tally: boolean; readonly sample?: boolean }
   /** The master has used one more batch. */
   | { readonly kind: 'taken' }
   | { readonly kind: 'end-job' }

@@ -1,22 +1,36 @@
+import { InputError } from '../../core/errors.js';
 import type { Summary } from '../run/summary.js';
-import { FLAGS } from '../settings/flags.js';
+import { FLAGS, VIEWER_FLAGS } from '../settings/flags.js';
+import type { Viewer } from '../viewer/viewer.js';
 import type { Command } from './command.js';
 
-export const run: Command<typeof FLAGS> = {
+export const run: Command<typeof FLAGS & typeof VIEWER_FLAGS> = {
   about: 'Run a model (the default)',
-  flags: FLAGS,
-  async run(settings, { signal }) {
+  flags: { ...FLAGS, ...VIEWER_FLAGS },
+  async run({ view: port = false, wait, ...settings }, { signal }) {
+    if (wait && port === false) throw new InputError('--wait waits for the viewer. Add --view.');
     const [{ launch }, { Progress }] = await Promise.all([import('../launch.js'), import('./progress.js')]);
     const progress = new Progress();
     if (settings.checkpoint) {
       signal.addEventListener('abort', () => progress.note('Stopping at a checkpoint. Signal again to stop at once.'));
     }
+    const notify = (text: string): void => progress.note(text);
+    let viewer: Viewer | undefined;
     const summary = await launch(settings, {
       signal,
       launchedAt: 0,
-      notify: (text) => progress.note(text),
-      attach: (started) => started.observe(progress.observer(started.plan.steps)),
+      notify,
+      async attach(started) {
+        started.observe(progress.observer(started.plan.steps));
+        if (port === false) return;
+        viewer = new (await import('../viewer/viewer.js')).Viewer(started, { port, wait, signal, notify });
+        await viewer.open();
+      },
+    }).catch(async (error: unknown) => {
+      await viewer?.close(error);
+      throw error;
     });
+    await viewer?.close();
     console.log(settings.json ? JSON.stringify(summary) : describe(summary));
   },
 };

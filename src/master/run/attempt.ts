@@ -69,15 +69,22 @@ export class Attempt {
     await this.save();
     run.signal.throwIfAborted();
     await writeDumps(plan, crew, this.frames);
-    return run.accounts.summarise(plan, crew, { steps: this.step, agents: this.agents, lp: lpTotal(this.lp) });
+    const end = { steps: this.step, agents: this.agents, lp: lpTotal(this.lp) };
+    const summary = await run.accounts.summarise(plan, crew, end);
+    for (const observer of run.observers) await observer.onEnd?.(summary);
+    return summary;
   }
 
   private get done(): boolean {
     return this.stopped || this.step >= this.plan.steps || this.run.steering.stopping;
   }
 
-  private get tallies(): boolean {
-    return this.plan.settings.stats !== undefined || this.run.observers.some((observer) => observer.statistics);
+  private get tallies(): { tally: boolean; sample: boolean } {
+    const wishes = this.run.observers.map(({ statistics }) => statistics);
+    return {
+      tally: this.plan.settings.stats !== undefined || wishes.includes(true),
+      sample: wishes.includes('sampled'),
+    };
   }
 
   private get joiners(): Worker[] {
@@ -122,7 +129,8 @@ export class Attempt {
     const { replaced, agents, frames } = await loadInputs(this.plan, crew, (count) => this.checkMemory(count));
     this.frames = frames;
     await crew.connect();
-    await crew.all('begin', this.placement(agents), replaced, this.tallies);
+    const { tally, sample } = this.tallies;
+    await crew.all('begin', this.placement(agents), replaced, tally || sample);
     await run.tables.rewind({});
     await crew.until(() => crew.hasStep);
     await this.takeStep();
@@ -156,7 +164,7 @@ export class Attempt {
       ...periods.map((every) => (every ? (Math.floor(this.step / every) + 1) * every : Infinity)),
     );
     const release = (): void =>
-      crew.members.forEach((worker) => worker.tell({ kind: 'advance', until: target, tally: this.tallies }));
+      crew.members.forEach((worker) => worker.tell({ kind: 'advance', until: target, ...this.tallies }));
     const from = this.step;
     let booked = false;
     const interrupted = (): boolean => !booked && (this.wanted || steering.holding);

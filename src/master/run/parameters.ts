@@ -10,7 +10,7 @@ export class Parameters {
   private recorded: readonly Change[] = [];
 
   constructor(
-    private readonly compile: (set: Overrides) => Model,
+    readonly compile: (set: Overrides) => Model,
     readonly initial: Change['set'],
     changes: readonly Change[],
   ) {

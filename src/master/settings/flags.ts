@@ -98,6 +98,12 @@ export const FLAGS = {
   maxRecoveries: { value: 'N', about: 'Give up after N recoveries', read: read.whole(0), default: 10 },
 } satisfies FlagTable;
 
+/** Only a single run from the command line has a viewer. */
+export const VIEWER_FLAGS = {
+  view: { value: '[PORT]', about: 'Serve the live viewer on loopback [default: a free port]', read: read.portOrSwitch },
+  wait: { about: 'With --view: start paused, and keep the last step on show', read: read.yesOrNo, default: false },
+} satisfies FlagTable;
+
 export type Settings = SettingsOf<typeof FLAGS>;
 
 export function flagName(key: string): string {

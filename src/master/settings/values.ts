@@ -51,6 +51,14 @@ export function whole(min: number, max?: number): Reader<number, number> {
   };
 }
 
+/** Given alone, or as true, it is 0, which stands for any free port. */
+export const portOrSwitch: Reader<number | boolean, number | false> = (given) => {
+  if (/^(true|false|)$/i.test(String(given))) return /^false$/i.test(String(given)) ? false : 0;
+  const port = numberOf(given);
+  if (Number.isInteger(port) && port >= 0 && port <= 65535) return port;
+  throw new Unfit('a port up to 65535, or no value for a free port');
+};
+
 export const seconds: Reader<number, number> = (given) => {
   const value = numberOf(given);
   if (value >= 0.1 && value <= 1e6) return value;

@@ -58,7 +58,7 @@ function serve(job: JobSpec): void {
   };
   port.on('message', (message: Exclude<ToEngine, { kind: 'start' }>) => {
     if (message.kind === 'done') networks.settle(message.exchange, message.sheaf);
-    else if (message.kind === 'advance') stepper.advance(message.until, message.tally);
+    else if (message.kind === 'advance') stepper.advance(message.until, message.tally, message.sample);
     else if (message.kind === 'taken') stepper.taken();
     else if (message.name === 'hold') post({ kind: 'reply', id: message.id, value: stepper.hold() });
     else stepper.betweenSteps(() => answer(message));

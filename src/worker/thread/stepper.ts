@@ -1,7 +1,8 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { Bell } from '../../core/bell.js';
 import type { Batch, StepResult } from '../../core/protocol.js';
-import type { Costs, Simulation, StepReport } from '../../core/simulation.js';
+import type { Costs, Simulation, StepReport, Tally } from '../../core/simulation.js';
+import { Sampling } from './sampling.js';
 
 const BATCH_MS = 100;
 /** Steps and events in a batch. With the next, it bounds what the master has to hold. */
@@ -14,9 +15,11 @@ const BREATH_MS = 5;
 export class Stepper {
   private readonly bell = new Bell();
   private readonly errands: (() => Promise<void>)[] = [];
+  private readonly sampling = new Sampling();
   private limit = 0;
   private begun = 0;
   private tallies = false;
+  private samples = false;
   private results: StepResult[] = [];
   private items = 0;
   private untaken = 0;
@@ -48,9 +51,10 @@ export class Stepper {
     this.bell.ring();
   }
 
-  advance(until: number, tallies: boolean): void {
+  advance(until: number, tallies: boolean, samples = false): void {
     this.limit = until;
     this.tallies = tallies;
+    this.samples = samples;
     this.bell.ring();
   }
 
@@ -65,7 +69,7 @@ export class Stepper {
   }
 
   record({ agents, events }: StepReport, tally: boolean): void {
-    this.results.push({ agents, events, stopped: this.engine.stopped, tally: tally ? this.engine.tally() : undefined });
+    this.results.push({ agents, events, stopped: this.engine.stopped, tally: tally ? this.tally() : undefined });
     this.items += 1 + events.length;
     if (this.items >= BATCH_ITEMS) this.flush();
   }
@@ -78,7 +82,17 @@ export class Stepper {
   private async step(): Promise<void> {
     this.costsOfSetUp ??= { ...this.engine.costs };
     this.begun = this.engine.step + 1;
-    this.record(await this.engine.advance(), this.tallies);
+    const began = performance.now();
+    const report = await this.engine.advance();
+    this.sampling.stepTook(performance.now() - began);
+    this.record(report, this.tallies || (this.samples && this.sampling.due(this.engine.step)));
+  }
+
+  private tally(): Tally {
+    const began = performance.now();
+    const tally = this.engine.tally();
+    this.sampling.tallyTook(performance.now() - began);
+    return tally;
   }
 
   private flush(): void {

@@ -1,0 +1,95 @@
+/** What the viewer's server and its page say to each other. docs/viewer.md lists the requests. */
+import type { LegendEntry, Ramp } from '../../core/picture/palette.js';
+import type { Bins, Box, Dots, Inspected, LpReport, Range, Scene } from '../../core/picture/scene.js';
+import type { Change, Scalar } from '../settings/values.js';
+
+export interface Parameter {
+  readonly name: string;
+  readonly about?: string;
+  readonly min?: number;
+  readonly max?: number;
+  readonly integer?: boolean;
+  readonly choices?: readonly string[];
+  /** The space depends on it, so it cannot change during a run. */
+  readonly fixed: boolean;
+}
+
+/** What holds for the whole run. */
+export interface Description {
+  readonly name: string;
+  readonly about: string;
+  readonly seed: number;
+  readonly steps: number;
+  readonly space: string;
+  /** The side of a raster cell. */
+  readonly cellSize: number;
+  readonly types: readonly string[];
+  /** The agents' fields and the rasters that can shade a picture. */
+  readonly fields: readonly string[];
+  readonly rasters: readonly string[];
+  readonly statistics: readonly string[];
+  readonly parameters: readonly Parameter[];
+  readonly colours: readonly number[];
+  readonly legend: readonly LegendEntry[];
+  readonly agentRamp: Ramp;
+  readonly cellRamp: Ramp;
+  readonly lpTones: Ramp;
+}
+
+/** A step, the agents alive, then the statistics. JSON turns what is not finite into null. */
+export type Row = readonly [step: number, ...values: (number | null)[]];
+
+export interface Status {
+  readonly state: 'starting' | 'running' | 'paused' | 'recovering' | 'finished' | 'failed';
+  readonly step: number;
+  readonly agents: number;
+  /** The limit on steps per second, or 0 for none. */
+  readonly pace: number;
+  readonly extent: Scene['extent'];
+  readonly params: Readonly<Record<string, Scalar>>;
+  readonly changes: readonly Change[];
+  /** The newest statistics. */
+  readonly latest?: Row;
+  /** The run's latest notice, or why it failed. */
+  readonly notice?: string;
+  readonly digest?: string;
+}
+
+/** One line of the event stream. */
+export interface Update {
+  /** In the first line only. */
+  readonly description?: Description;
+  readonly status: Status;
+  /** The charts keep this many of their rows, and append `rows`. */
+  readonly keep: number;
+  readonly rows: readonly Row[];
+}
+
+export interface FrameRequest extends Partial<Omit<Scene, 'extent' | 'scale'>> {
+  /** The view's width in pixels. */
+  readonly pixels?: number;
+  /** The user has just changed the view, so this frame may come ahead of its turn. */
+  readonly eager?: boolean;
+}
+
+export interface Frame {
+  /** The latest step in it. While the run goes at full speed, some workers may show an earlier one. */
+  readonly step: number;
+  /** Whether all workers show that step. */
+  readonly whole: boolean;
+  readonly view: Box;
+  readonly inView: number;
+  readonly dots?: Dots;
+  /** RGBA. A bin is opaque from `densest` agents up. */
+  readonly density?: { readonly bins: Bins; readonly pixels: Uint8ClampedArray; readonly densest: number };
+  readonly cells?: { readonly bins: Bins; readonly tones: Uint8Array };
+  readonly agentRange?: Range;
+  readonly cellRange?: Range;
+  readonly lps: readonly LpReport[];
+  readonly inspected?: Inspected;
+}
+
+export type Command =
+  | { readonly do: 'pause' | 'step' | 'resume' | 'stop' }
+  | { readonly do: 'pace'; readonly stepsPerSecond: number }
+  | { readonly do: 'set'; readonly set: Change['set'] };

@@ -1,0 +1,45 @@
+/** Checks what a browser or a script sends. */
+import * as v from 'valibot';
+import { InputError } from '../../core/errors.js';
+import type { Command, FrameRequest } from './contract.js';
+
+const within = (min: number, max: number): v.GenericSchema<number> =>
+  v.pipe(v.number(), v.minValue(min), v.maxValue(max));
+const coordinate = within(-1e18, 1e18);
+const length = within(1e-12, 1e18);
+const shading = v.optional(v.strictObject({ field: v.string(), low: v.number(), high: v.number() }));
+
+const frameRequest = v.strictObject({
+  view: v.optional(v.strictObject({ x: coordinate, y: coordinate, width: length, height: length })),
+  pixels: v.optional(within(1, 20_000)),
+  style: v.optional(v.picklist(['dots', 'density'])),
+  agentShading: shading,
+  cellShading: shading,
+  hidden: v.optional(v.array(v.number())),
+  selection: v.optional(
+    v.union([v.strictObject({ agent: v.number() }), v.strictObject({ x: coordinate, y: coordinate })]),
+  ),
+  eager: v.optional(v.boolean()),
+});
+
+const command = v.variant('do', [
+  v.strictObject({ do: v.picklist(['pause', 'step', 'resume', 'stop']) }),
+  v.strictObject({ do: v.literal('pace'), stepsPerSecond: v.union([v.literal(0), within(0.01, 1000)]) }),
+  v.strictObject({ do: v.literal('set'), set: v.record(v.string(), v.union([v.number(), v.boolean(), v.string()])) }),
+]);
+
+export const readFrameRequest = (body: string): FrameRequest => read(frameRequest, body);
+export const readCommand = (body: string): Command => read(command, body);
+
+function read<T>(schema: v.GenericSchema<unknown, T>, body: string): T {
+  let given: unknown;
+  try {
+    given = JSON.parse(body || '{}');
+  } catch (error) {
+    throw new InputError(`The request's body is not JSON: ${(error as Error).message}.`);
+  }
+  const result = v.safeParse(schema, given);
+  if (result.success) return result.output;
+  const [issue] = result.issues;
+  throw new InputError(`The request's ${v.getDotPath(issue) ?? 'body'} does not fit. ${issue.message}.`);
+}
