@@ -60,7 +60,7 @@ export default defineModel({
   stats: ({ mean }) => ({ meanVx: mean('bird', (bird) => bird.vx), meanVy: mean('bird', (bird) => bird.vy) }),
   looks: {
     bird: {
-      heading: (bird) => Math.atan2(bird.vy, bird.vx),
+      heading: (bird) => (bird.dead ? NaN : Math.atan2(bird.vy, bird.vx)),
       colours: [
         { label: 'dead', colour: '#5b6580', where: (bird) => bird.dead },
         { label: 'flying', colour: '#5ec8ff' },

@@ -78,7 +78,7 @@ export default defineModel({
     wolf: { colours: [{ label: 'wolves', colour: '#ff6a4d' }] },
     cells: {
       colours: [
-        { label: 'grass', colour: '#2f7d4a', where: (cell) => cell.grass },
+        { label: 'grass', colour: '#27613d', where: (cell) => cell.grass },
         { label: 'bare', colour: '#1f2420' },
       ],
     },

@@ -83,7 +83,7 @@ export type Feature = 'effects' | 'bookings' | 'stop';
 export interface Look<S> {
   /** The legend. Each is drawn in the first entry whose `where` holds or is left out, or else not at all. */
   readonly colours?: readonly { label: string; colour: `#${string}`; where?: (subject: S) => boolean }[];
-  /** Draws an agent as an arrowhead that points this way, in radians from the x axis towards the y axis. */
+  /** Draws an agent as an arrowhead that points this way, in radians from the x axis towards the y axis. NaN gives a dot. */
   readonly heading?: (subject: S) => number;
 }
 

@@ -7,7 +7,12 @@ const TICK_MS = 250;
 const LEAST_GAP_MS = 30;
 
 /** Sends a line of JSON whenever the run's status has changed. A reader that lags gets only the newest. */
-export function streamEvents(response: ServerResponse, watch: Watch, description: Description, closing: AbortSignal): void {
+export function streamEvents(
+  response: ServerResponse,
+  watch: Watch,
+  description: Description,
+  closing: AbortSignal,
+): void {
   const news = watch.history.reader();
   let last = '';
   let soon: NodeJS.Timeout | undefined;

@@ -1,6 +1,8 @@
 /** The share of a run's time that sampled statistics may take, once they have used up the grace. */
 const SHARE = 0.02;
 const GRACE_MS = 60;
+/** The first tally runs code that is not yet compiled, and says little. The second comes by this step. */
+const SECOND_OPINION = 8;
 
 /**
  * Picks the steps at which statistics that nobody needs at every step are worth their cost. Each worker decides alone,
@@ -8,7 +10,8 @@ const GRACE_MS = 60;
  */
 export class Sampling {
   private spentMs = 0;
-  private tallyMs = 0;
+  /** The last two tallies. The quicker counts, so that a hiccup of the machine leaves no gap in the charts. */
+  private tallyMs: number[] = [];
   private stepMs = 0;
 
   stepTook(ms: number): void {
@@ -17,13 +20,13 @@ export class Sampling {
 
   tallyTook(ms: number): void {
     this.spentMs += ms;
-    // One tally that the machine held up must not leave a long gap in the charts.
-    this.tallyMs = Math.min(ms, 1.5 * this.tallyMs || ms);
+    this.tallyMs = [ms, ...this.tallyMs.slice(0, 1)];
   }
 
   due(step: number): boolean {
-    if (this.spentMs < GRACE_MS || this.stepMs === 0) return this.spentMs < GRACE_MS;
-    const period = 2 ** Math.ceil(Math.log2(this.tallyMs / (SHARE * this.stepMs)));
+    if (this.spentMs < GRACE_MS) return true;
+    if (this.tallyMs.length < 2) return step % SECOND_OPINION === 0;
+    const period = 2 ** Math.ceil(Math.log2(Math.min(...this.tallyMs) / (SHARE * this.stepMs)));
     return period <= 1 || step % period === 0;
   }
 }

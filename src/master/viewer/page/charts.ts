@@ -29,7 +29,7 @@ export class Charts {
     this.charts = ['all agents', ...statistics].flatMap((name, at) => {
       if (at === 0 && types.length === 0) return [];
       const entry = legend.find(({ label }) => label === name);
-      const colour = at === 0 ? '#8f9bb5' : entry ? css(colours[entry.tone]) : '#5ec8ff';
+      const colour = at === 0 ? '#8f9bb5' : entry ? css(brightened(colours[entry.tone])) : '#5ec8ff';
       const [value, canvas] = [make('b'), make('canvas')];
       const caption = make('figcaption', { className: 'pair' }, make('span', { className: 'name' }, name), value);
       holder.append(make('figure', {}, caption, canvas));
@@ -70,9 +70,18 @@ export class Charts {
     const marks = changes.map(({ step }) => step).filter((step) => step >= first && step <= last);
     for (const chart of this.charts) {
       write(chart.value, number(shown[chart.column]));
-      paintChart(chart, rows, shown, marks);
+      // The count of agents needs no chart in a model without births and deaths.
+      chart.canvas.hidden = chart.column === 1 && rows.every((row) => row[1] === latest[1]);
+      if (!chart.canvas.hidden) paintChart(chart, rows, shown, marks);
     }
   }
+}
+
+/** A colour that suits the ground under agents is too dark for a thin line. */
+function brightened(colour: number): number {
+  const channels = [colour >> 16, (colour >> 8) & 255, colour & 255].map((channel) => channel + 1);
+  const gain = Math.max(1, 200 / Math.max(...channels));
+  return channels.reduce((rgb, channel) => (rgb << 8) | Math.round(gain * channel - 1), 0);
 }
 
 function paintChart({ canvas, column, colour }: Chart, rows: Row[], shown: Row, marks: number[]): void {

@@ -25,7 +25,7 @@ export class Painter {
     const gap = scale * Math.sqrt((extent.width * extent.height) / Math.max(1, agents));
     if (this.description.space === 'continuous') return Math.max(1.1, Math.min(8, 0.2 * gap));
     const share = this.description.space === 'grid' ? 0.26 : 0.38;
-    return Math.min(16, Math.max(Math.min(1.6, 0.4 * gap), share * Math.min(scale, gap)));
+    return Math.min(16, Math.max(Math.min(1.35, 0.4 * gap), share * Math.min(scale, gap)));
   }
 
   paint(context: CanvasRenderingContext2D, frame: Frame, agents: number): void {

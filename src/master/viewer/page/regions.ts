@@ -34,7 +34,7 @@ export function paintRegions(context: CanvasRenderingContext2D, lps: readonly Lp
     const width = Math.max(...lines.map((line) => context.measureText(line).width)) + 10;
     const height = lines.length * LINE + 7;
     const [x, y] = [left + 4, bottom - height - 3];
-    context.fillStyle = '#080b12d0';
+    context.fillStyle = '#080b12ec';
     context.fillRect(x, y, width, height);
     context.fillStyle = '#ffb454';
     context.fillRect(x, y + height - 2, (width * lp.seconds) / slowest, 2);
