@@ -6,11 +6,13 @@ import type { Command } from './commands/command.js';
 import { init } from './commands/init.js';
 import { models } from './commands/models.js';
 import { run } from './commands/run.js';
+import { sweep } from './commands/sweep.js';
+import { verify } from './commands/verify.js';
 import { VERSION } from './installation.js';
 import { flagName } from './settings/flags.js';
 import { environmentSource, resolveSettings } from './settings/resolve.js';
 
-const COMMANDS: Readonly<Record<string, Command>> = { run, init, models };
+const COMMANDS: Readonly<Record<string, Command>> = { run, init, models, sweep, verify };
 
 /** npm and some launchers pass on a signal that the process has already had from the terminal. */
 const ECHO_MS = 300;

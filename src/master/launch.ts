@@ -1,4 +1,5 @@
 import { Fleet } from './fleet/fleet.js';
+import { finishAndKeep } from './results/keep.js';
 import { planRun } from './run/plan.js';
 import { Run } from './run/run.js';
 import type { Summary } from './run/summary.js';
@@ -21,7 +22,7 @@ export async function launch(settings: Settings, { signal, launchedAt, notify, a
   const run = new Run(plan, fleet, signal, launchedAt);
   run.observe({ onNotice: notify });
   await attach?.(run, fleet);
-  return withFleet(fleet, signal, () => run.finish());
+  return withFleet(fleet, signal, () => finishAndKeep(run, notify));
 }
 
 /** Musters a fleet for some work, and tells its workers how that ended. */

@@ -14,6 +14,8 @@ export const MANIFEST = v.object({
   set,
   changes: v.array(v.object({ step: count, set })),
   seed: count,
+  /** The files that the run began with, for `--manifest`. */
+  inputs: v.optional(v.array(v.object({ flag: v.string(), name: v.string(), path: v.string() }))),
   step: count,
   /** The step at which the run was to end. */
   steps: count,

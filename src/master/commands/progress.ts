@@ -16,6 +16,7 @@ function duration(seconds: number): string {
 /** Shows on standard error how far a run is: a bar on a terminal, otherwise a line now and then. */
 export class Progress {
   private bar: SingleBar | undefined;
+  private countedAt = performance.now();
 
   note(text: string): void {
     this.clear();
@@ -42,6 +43,13 @@ export class Progress {
         this.show(step, steps, `step ${step}/${steps}, ${agents.toLocaleString('en')} agents, ${pace}, ${left}`);
       },
     };
+  }
+
+  /** Shows the count unless one was shown a moment ago. */
+  count(done: number, total: number, text: string): void {
+    if (performance.now() - this.countedAt < (process.stderr.isTTY ? BAR_MS : LINE_MS)) return;
+    this.countedAt = performance.now();
+    this.show(done, total, text);
   }
 
   show(done: number, total: number, text: string): void {

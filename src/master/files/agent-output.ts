@@ -98,7 +98,12 @@ class Cursor {
   }
 }
 
-async function* merge(layout: Layout, sources: AsyncIterable<Uint8Array>[], rows: number): AsyncIterable<DataView> {
+/** Batches of up to `rows` records in order of id, each valid until the next is asked for. */
+export async function* merge(
+  layout: Layout,
+  sources: AsyncIterable<Uint8Array>[],
+  rows: number,
+): AsyncIterable<DataView> {
   const { stride } = layout;
   const cursors = sources.map(
     (source) => new Cursor(source[Symbol.asyncIterator](), stride, layout.slot('id')!.offset),

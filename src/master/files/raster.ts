@@ -116,6 +116,17 @@ export async function writeRaster(
   await writeAtomically(path, (write) => (isTiff ? writeGeoTiff : writeAsciiGrid)(write, image));
 }
 
+/** The values of some whole rows, from the patches that cover them. */
+export function joinPatches(patches: readonly Patch[], columns: number, firstRow: number, rows: number): Float64Array {
+  const values = new Float64Array(rows * columns);
+  for (const patch of patches) {
+    for (let at = 0, row = patch.row - firstRow; at < patch.values.length; at += patch.width, row++) {
+      values.set(patch.values.subarray(at, at + patch.width), row * columns + patch.column);
+    }
+  }
+  return values;
+}
+
 /** Joins the patches, and puts `fill` in the cells that are masked or NaN. */
 async function* bandsOf(
   { columns, rows }: Field,
@@ -127,12 +138,7 @@ async function* bandsOf(
   let left = mask[0] ?? Infinity;
   for (let firstRow = 0; firstRow < rows; firstRow += rowsPerBand(columns)) {
     const count = Math.min(rowsPerBand(columns), rows - firstRow);
-    const values = new Float64Array(count * columns);
-    for (const patch of await gather(firstRow, count)) {
-      for (let at = 0, row = patch.row - firstRow; at < patch.values.length; at += patch.width, row++) {
-        values.set(patch.values.subarray(at, at + patch.width), row * columns + patch.column);
-      }
-    }
+    const values = joinPatches(await gather(firstRow, count), columns, firstRow, count);
     for (let index = 0; index < values.length; index++, left--) {
       while (left === 0) left = mask[++run] ?? Infinity;
       if (run % 2 === 1 || Number.isNaN(values[index])) values[index] = fill;

@@ -118,6 +118,13 @@ export class Fleet implements Roster {
     }
   }
 
+  /** Regroups, and starts a local worker for each that is gone. These join in their own time. */
+  async replenish(signal: AbortSignal): Promise<void> {
+    await this.regroup(signal);
+    for (const local of this.spawn(this.localCount - this.locals.size))
+      local.invite(this.host!.invitation, this.secrets);
+  }
+
   /** Leaves no process and no port behind. Remote workers exit with `exitCode`. */
   async close(exitCode: number, reason: string): Promise<void> {
     this.closed = true;

@@ -5,8 +5,10 @@ import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { BuildFailure, Plugin } from 'esbuild';
+import type { ModelDefinition } from '../../core/api/define.js';
 import { InputError } from '../../core/errors.js';
 import { compileModel, type Model } from '../../core/model/compile.js';
+import { checkDeclaration } from '../../core/model/declaration.js';
 import { evaluateModel, MODEL_CLOSING, MODEL_OPENING } from '../../core/model/evaluate.js';
 import { unknownName } from '../../core/model/spelling.js';
 import type { Overrides } from '../../core/protocol.js';
@@ -85,18 +87,20 @@ export async function bundleModel(name: string): Promise<Bundle> {
   }
 }
 
+/** What a bundle declares, before any parameter is applied. */
+export function definitionOf(bundle: Bundle): ModelDefinition {
+  try {
+    // Standard output is kept for the summary.
+    return checkDeclaration(evaluateModel(bundle.code, require, new Console(process.stderr)));
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    const { message = String(error), stack = '' } = Object(error);
+    throw new InputError(withSourceLine(`The model ${bundle.name} failed to load: ${message}`, stack, bundle));
+  }
+}
+
 /** Compiles a bundle with any parameters. Whatever the model's declarations throw becomes an `InputError`. */
 export function compilerOf(bundle: Bundle): (set: Overrides) => Model {
-  let definition: unknown;
-  return (set) => {
-    try {
-      // Standard output is kept for the summary.
-      definition ??= evaluateModel(bundle.code, require, new Console(process.stderr));
-      return compileModel(definition, set);
-    } catch (error) {
-      if (error instanceof InputError) throw error;
-      const { message = String(error), stack = '' } = Object(error);
-      throw new InputError(withSourceLine(`The model ${bundle.name} failed to load: ${message}`, stack, bundle));
-    }
-  };
+  let definition: ModelDefinition | undefined;
+  return (set) => compileModel((definition ??= definitionOf(bundle)), set);
 }

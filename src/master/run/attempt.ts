@@ -278,6 +278,7 @@ export class Attempt {
       set: plan.parameters.initial,
       changes: [...plan.parameters.changes],
       seed: plan.seed,
+      inputs: [...plan.inputs],
       step,
       steps: plan.steps,
       stopped,

@@ -12,7 +12,7 @@ import type { Settings } from '../settings/flags.js';
 import { isPath } from '../settings/values.js';
 import { checkMemory, localMemory } from './memory.js';
 import { Parameters } from './parameters.js';
-import { checkFiles, type RunFiles } from './run-files.js';
+import { checkFiles, type InputFile, inputsOf, type RunFiles } from './run-files.js';
 
 const DEFAULT_STEPS = 100;
 
@@ -33,6 +33,8 @@ export interface Plan extends Origin {
   readonly settings: Settings;
   readonly model: Model;
   readonly files: RunFiles;
+  /** What the run began with, also if it is resumed. */
+  readonly inputs: readonly InputFile[];
   readonly scheme: Placement['scheme'];
   /** At the start, but for those that input files bring. */
   readonly agents: number;
@@ -60,7 +62,8 @@ export async function planRun(settings: Settings, notify: (text: string) => void
       `${checkpoint} holds a checkpoint, which this run will replace. To go on from it, add --resume ${checkpoint}.`,
     );
   }
-  return { ...origin, settings, model, files, scheme, agents, localWorkers };
+  const inputs = origin.resumed?.manifest.inputs ?? inputsOf(files);
+  return { ...origin, settings, model, files, inputs, scheme, agents, localWorkers };
 }
 
 async function freshOrigin(settings: Settings, bundled?: Bundle): Promise<Origin> {

@@ -1,16 +1,19 @@
 import { constants } from 'node:fs';
 import { access, realpath, stat } from 'node:fs/promises';
-import { resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { InputError } from '../../core/errors.js';
 import type { Model } from '../../core/model/compile.js';
 import { unknownName } from '../../core/model/spelling.js';
 import { checkWritable } from '../files/atomic.js';
 import { cannot } from '../files/faults.js';
+import { isInSeries, pathAtStep } from '../files/series.js';
 import type { Settings } from '../settings/flags.js';
 import { isPath } from '../settings/values.js';
 
 /** Paths, by agent type or raster. */
-export type RunFiles = Readonly<Record<'init' | 'dump' | 'raster' | 'dumpRaster', ReadonlyMap<string, string>>>;
+export type RunFiles = Readonly<
+  Record<'init' | 'dump' | 'raster' | 'dumpRaster' | 'snapshot', ReadonlyMap<string, string>>
+>;
 
 /** Finds out before the run that an input is missing, or that an output cannot be saved or would destroy a file. */
 export async function checkFiles(settings: Settings, model: Model): Promise<RunFiles> {
@@ -20,6 +23,7 @@ export async function checkFiles(settings: Settings, model: Model): Promise<RunF
     dump: byName('--dump', 'agent type', settings.dump, types),
     raster: byName('--raster', 'raster', settings.raster, rasters),
     dumpRaster: byName('--dump-raster', 'raster', settings.dumpRaster, rasters),
+    snapshot: byName('--snapshot', 'agent type', settings.snapshot, types),
   };
   const states = [...files.init.values(), ...files.raster.values()];
   for (const path of states) {
@@ -40,8 +44,31 @@ export async function checkFiles(settings: Settings, model: Model): Promise<RunF
   // A dump may replace the state that the run began with, since it appears whole and at the end.
   for (const path of [...files.dump.values(), ...files.dumpRaster.values()]) await claim(path);
   for (const path of states) taken.add(await identityOf(path));
-  for (const path of [settings.stats, settings.log]) if (path) await claim(path);
+  for (const path of [settings.stats, settings.log, settings.manifest]) if (path) await claim(path);
+  if (files.snapshot.size > 0 !== (settings.snapshotEvery !== undefined)) {
+    throw new InputError('--snapshot FILE and --snapshot-every N go together. Give both, or neither.');
+  }
+  for (const pattern of files.snapshot.values()) {
+    await claim(pathAtStep(pattern, 0));
+    const series = join(await identityOf(dirname(pattern)), basename(pattern));
+    const hit = [...taken].find((path) => path !== pathAtStep(series, 0) && isInSeries(series, path));
+    if (hit) throw new InputError(`--snapshot ${pattern} would overwrite ${hit}. Use another path.`);
+  }
   return files;
+}
+
+/** An input by the flag that names it, with its absolute path. The name is empty if the flag takes none. */
+export interface InputFile {
+  readonly flag: string;
+  readonly name: string;
+  readonly path: string;
+}
+
+/** The files that decide a run's result. */
+export function inputsOf(files: RunFiles): InputFile[] {
+  return (['init', 'raster'] as const).flatMap((flag) =>
+    [...files[flag]].map(([name, path]) => ({ flag, name, path: resolve(path) })),
+  );
 }
 
 function identityOf(path: string): Promise<string> {

@@ -1,5 +1,6 @@
 /** Every setting of a run. Flags, `DMASON_*` variables, config keys, `--help` and `simulate` all follow this table. */
 import { checkBrokerUrl, checkRunName } from '../../core/access.js';
+import { readRecord } from '../results/record.js';
 import * as read from './values.js';
 
 export interface Flag {
@@ -46,6 +47,15 @@ export const FLAGS = {
   },
   stats: { value: 'FILE', about: "The model's statistics as CSV, one row per step", read: read.path },
   log: { value: 'FILE', about: "The model's event log as CSV", read: read.path },
+  snapshot: {
+    value: '[TYPE=]FILE',
+    about: 'Agents as CSV or Parquet, in one file for each snapshot',
+    read: read.namedFiles,
+    repeatable: true,
+  },
+  snapshotEvery: { value: 'N', about: 'Take a snapshot at step 0 and every N steps', read: read.whole(1) },
+  manifest: { value: 'FILE', about: 'Write a config that repeats this run', read: read.path },
+  recorded: { about: 'In a manifest: what the run was made from', read: readRecord, configOnly: true },
   json: { about: 'Print only the summary, as JSON, on standard output', read: read.yesOrNo, default: false },
 
   lp: { value: 'N|RxC', about: 'Logical processors: a count, or rows by columns', read: read.lpCount },

@@ -2,6 +2,7 @@
 import { dirname } from 'node:path';
 import { InputError } from '../../core/errors.js';
 import { unknownName } from '../../core/model/spelling.js';
+import { checkFormat } from '../results/record.js';
 import { flagName, type FlagTable, type SettingsOf } from './flags.js';
 import { Unfit } from './values.js';
 
@@ -44,6 +45,7 @@ export function checkKeys(what: string, values: object, known: readonly string[]
 async function configSource(table: FlagTable, path: string): Promise<Source> {
   const { readConfigFile } = await import('../files/config.js');
   const values = await readConfigFile(path);
+  checkFormat(path, values);
   const keys = Object.keys(table).filter((key) => key !== 'config');
   checkKeys(`key in ${path}:`, values, keys);
   return { values, folder: dirname(path), label: (key) => `${key} in ${path}` };

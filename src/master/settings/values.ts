@@ -113,6 +113,20 @@ export const parameters: Reader<Pairs<Scalar>, Record<string, Scalar>> = (given)
   throw new Unfit('NAME=VALUE, where the value is a number, true, false or text');
 };
 
+/** Lists by name, given as text with commas or as a list. An item stays on one line, as a sweep's row does. */
+export const valueLists: Reader<Pairs<Scalar | readonly Scalar[]>, Record<string, Scalar[]>> = (given) => {
+  const lists = pairsOf(given).map(([name, items]): [string, Scalar[]] => [
+    name,
+    typeof items === 'string' ? items.split(',').map((item) => item.trim()) : [items as Scalar].flat(),
+  ]);
+  const fits = (item: Scalar): boolean => typeof item !== 'object' && !/[\r\n]/.test(String(item));
+  if (!lists.every(([name, items]) => name && items.length > 0 && items.every(fits))) {
+    throw new Unfit('NAME=A,B,C or NAME=FROM:TO:STEP');
+  }
+  if (new Set(lists.map(([name]) => name)).size < lists.length) throw new Unfit('one list for each name');
+  return Object.fromEntries(lists);
+};
+
 /** Files by the name of an agent type or raster. The name is empty where it was left out. */
 export const namedFiles: Reader<Pairs<string>, Record<string, string>> = (given, folder) => {
   const pairs = pairsOf(given).map(([name, file]) => [name, path(file as string, folder)]);
