@@ -92,7 +92,7 @@ test('a loaded raster sets the size of life, and a blinker is dumped turned', as
 test('the help names every flag', async () => {
   const { code, stdout } = await runMaster(['--help']);
   expect(code).toBe(0);
-  for (const key of Object.keys(FLAGS).filter((name) => name !== 'changes')) {
+  for (const key of Object.keys(FLAGS).filter((name) => !('configOnly' in FLAGS[name]))) {
     expect(stdout).toContain(`--${flagName(key)} `);
   }
 });
