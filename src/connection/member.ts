@@ -1,11 +1,11 @@
-import type { OpeningExchange } from './plan.js';
+import type { BackendExchange } from './exchange.js';
 import type { Exchange, ExchangePlan, Link, Member } from './session.js';
 import { asError, deferred } from './waiting.js';
 
 /** What carries a worker's updates. */
 export interface Backend {
   readonly address: string;
-  exchange(plan: ExchangePlan): OpeningExchange;
+  exchange(plan: ExchangePlan): BackendExchange;
   /** No exchange from before `epoch` is open any more. */
   retire(epoch: number): void;
   beat?(patience: number): void;
@@ -18,7 +18,7 @@ export class RunMember implements Member {
   readonly address: string;
   readonly #backend: Backend;
   readonly #closed = deferred<Error | undefined>();
-  readonly #epochs = new Map<OpeningExchange, number>();
+  readonly #epochs = new Map<BackendExchange, number>();
   readonly #usedNames = new Set<string>();
   #failure: Error | undefined;
   #closing: Promise<void> | undefined;

@@ -1,4 +1,4 @@
-import type { Exchange, ExchangePlan, Route } from './session.js';
+import type { ExchangePlan, Route } from './session.js';
 
 /** A route, and its place in the plan, which all members share. */
 export interface NumberedRoute extends Route {
@@ -35,23 +35,4 @@ export function partIn({ name, self, addresses, routes }: ExchangePlan): Part {
   });
   const partners = new Set([...published.flatMap(({ to }) => to), ...subscribed.map(({ from }) => from)]);
   return { published, subscribed, own, partners: [...partners].sort((a, b) => a - b) };
-}
-
-/** Checks that a round has all its payloads, before any is sent, and starts its result with those that stay here. */
-export function startRound(part: Part, outgoing: ReadonlyMap<string, Uint8Array>): Map<string, Uint8Array> {
-  for (const { topic } of part.published) {
-    if (!outgoing.has(topic)) throw new Error(`The round has no payload for topic ${topic}. Pass an empty one.`);
-  }
-  const incoming = new Map<string, Uint8Array>();
-  for (const topic of part.own) incoming.set(topic, outgoing.get(topic)!);
-  return incoming;
-}
-
-/** An exchange that its member can open and break off. */
-export interface OpeningExchange extends Exchange {
-  /** Resolves once the partners can hear this member. */
-  open(): Promise<void>;
-  /** Closes the exchange; whatever waits on it, now or later, rejects with `cause`. */
-  fail(cause: Error): void;
-  readonly failed: boolean;
 }

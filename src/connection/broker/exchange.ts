@@ -1,10 +1,11 @@
 import { derive, Seal } from '../access/keys.js';
 import { Assembly, viewOf } from '../bytes.js';
+import { BackendExchange, type Round } from '../exchange.js';
 import { brokerWindow, PIECE_BYTES } from '../link/credit.js';
 import { lossError } from '../link/trunk.js';
-import { type NumberedRoute, type OpeningExchange, type Part, partIn, startRound } from '../plan.js';
+import type { NumberedRoute } from '../plan.js';
 import type { ExchangePlan } from '../session.js';
-import { asError, type Deferred, deferred } from '../waiting.js';
+import { asError } from '../waiting.js';
 import type { Broker, Party } from './broker.js';
 import { decodePiece, decodeReport, encodePiece, encodeReport, PIECE_OVERHEAD } from './frames.js';
 import { Partner } from './partner.js';
@@ -26,20 +27,9 @@ interface Inlet {
   sequence: number;
 }
 
-interface Round {
-  readonly outgoing: ReadonlyMap<string, Uint8Array>;
-  readonly incoming: Map<string, Uint8Array>;
-  readonly done: Deferred<Map<string, Uint8Array>>;
-  /** How far publishing has come: an outlet, and a byte of its payload. */
-  outlet: number;
-  offset: number;
-}
-
 /** An exchange in which each route is a topic on a broker, and each member has one more topic for reports. */
-export class BrokerExchange implements OpeningExchange {
+export class BrokerExchange extends BackendExchange {
   readonly #broker: Broker;
-  readonly #plan: ExchangePlan;
-  readonly #part: Part;
   readonly #seal: Seal;
   readonly #prefix: string;
   readonly #partners = new Map<number, Partner>();
@@ -48,23 +38,23 @@ export class BrokerExchange implements OpeningExchange {
   readonly #unsubscribes: (() => void)[] = [];
   readonly #ticking: NodeJS.Timeout;
   readonly #onFault = (cause: unknown): void => this.fail(asError(cause));
-  #opening: Deferred<void> | undefined;
+  #opening = true;
   #hailing: NodeJS.Timeout | undefined;
-  #round: Round | undefined;
-  #failure: Error | undefined;
   #publishing = false;
+  /** How far the round's publishing has come: an outlet, and a byte of its payload. */
+  #outlet = 0;
+  #offset = 0;
 
   constructor(broker: Broker, party: Party, runKey: Uint8Array, plan: ExchangePlan) {
+    super(plan);
     this.#broker = broker;
-    this.#plan = plan;
-    this.#part = partIn(plan);
     const key = derive(runKey, 'exchange', plan.epoch, plan.name, ...plan.addresses);
     this.#seal = new Seal(derive(key, 'frames'));
     this.#prefix = party.topic(derive(key, 'topics').toString('hex', 0, 6));
 
     const senders = plan.addresses.map(() => new Set<number>());
     for (const { from, to } of plan.routes) for (const rank of to) if (rank !== from) senders[rank].add(from);
-    for (const rank of this.#part.partners) {
+    for (const rank of this.part.partners) {
       const topic = `${this.#prefix}_${rank}`;
       const partner = new Partner({
         self: plan.self,
@@ -77,10 +67,10 @@ export class BrokerExchange implements OpeningExchange {
       this.#partners.set(rank, partner);
     }
     const partner = (rank: number): Partner => this.#partners.get(rank)!;
-    this.#outlets = this.#part.published
+    this.#outlets = this.part.published
       .filter(({ to }) => to.length > 0)
       .map((route) => ({ route, topic: this.#topicOf(route), audience: route.to.map(partner), sequence: 0 }));
-    this.#inlets = this.#part.subscribed.map((route) => ({
+    this.#inlets = this.part.subscribed.map((route) => ({
       route,
       sender: partner(route.from),
       assembly: new Assembly(),
@@ -89,53 +79,31 @@ export class BrokerExchange implements OpeningExchange {
     this.#ticking = setInterval(() => this.#watch(), TICK_MS);
   }
 
-  get failed(): boolean {
-    return this.#failure !== undefined;
-  }
-
   open(): Promise<void> {
-    this.#opening = deferred();
     const subscribing = this.#inlets.map((inlet) =>
       this.#subscribe(this.#topicOf(inlet.route), (payload) => this.#onPiece(inlet, payload)),
     );
     // A cluster spreads subscriptions in order: whoever reaches the report topic, made last, reaches all the others.
     Promise.all(subscribing)
-      .then(() => this.#subscribe(`${this.#prefix}_${this.#plan.self}`, (payload) => this.#onReport(payload)))
+      .then(() => this.#subscribe(`${this.#prefix}_${this.plan.self}`, (payload) => this.#onReport(payload)))
       .then(() => this.#hail(FIRST_HAIL_MS), this.#onFault);
-    return this.#opening.promise;
+    return this.opened.promise;
   }
 
-  round(outgoing: ReadonlyMap<string, Uint8Array>): Promise<Map<string, Uint8Array>> {
-    const done = deferred<Map<string, Uint8Array>>();
-    try {
-      if (this.#failure) throw this.#failure;
-      if (this.#round) throw new Error(`Exchange ${this.#plan.name} is still in its last round.`);
-      const round = { outgoing, incoming: startRound(this.#part, outgoing), done, outlet: 0, offset: 0 };
-      this.#round = round;
-      for (const inlet of this.#inlets) {
-        inlet.sender.awaited++;
-        this.#collect(inlet, round);
-      }
-      for (const partner of this.#partners.values()) partner.grant();
-      this.#review();
-    } catch (cause) {
-      done.reject(cause);
+  protected begin(round: Round): void {
+    this.#outlet = 0;
+    for (const inlet of this.#inlets) {
+      inlet.sender.awaited++;
+      this.#collect(inlet, round);
     }
-    return done.promise;
+    for (const partner of this.#partners.values()) partner.grant();
+    this.#review();
   }
 
-  close(): void {
-    this.fail(new Error(`Exchange ${this.#plan.name} is closed.`));
-  }
-
-  fail(cause: Error): void {
-    if (this.#failure) return;
-    this.#failure = cause;
+  protected leave(): void {
+    this.#opening = false;
     clearInterval(this.#ticking);
     clearTimeout(this.#hailing);
-    this.#opening?.reject(cause);
-    this.#round?.done.reject(cause);
-    this.#opening = this.#round = undefined;
     for (const partner of this.#partners.values()) partner.report({ leaving: true });
     for (const unsubscribe of this.#unsubscribes.splice(0)) unsubscribe();
   }
@@ -145,9 +113,9 @@ export class BrokerExchange implements OpeningExchange {
   }
 
   async #subscribe(topic: string, receive: (payload: Uint8Array) => void): Promise<void> {
-    if (this.#failure) return;
+    if (this.failed) return;
     const unsubscribe = await this.#broker.subscribe(topic, receive);
-    if (this.#failure) unsubscribe();
+    if (this.failed) unsubscribe();
     else this.#unsubscribes.push(unsubscribe);
   }
 
@@ -160,18 +128,18 @@ export class BrokerExchange implements OpeningExchange {
 
   #onPiece(inlet: Inlet, payload: Uint8Array): void {
     const piece = decodePiece(this.#seal, payload);
-    if (this.#failure || piece?.route !== inlet.route.index || piece.sequence < inlet.sequence) return;
+    if (this.failed || piece?.route !== inlet.route.index || piece.sequence < inlet.sequence) return;
     if (piece.sequence > inlet.sequence++) return this.fail(lossError(inlet.sender.name));
     inlet.sender.countReceived(piece.body.length, piece.last);
     inlet.assembly.add(piece.body, piece.last);
-    if (this.#round) this.#collect(inlet, this.#round);
+    if (this.current) this.#collect(inlet, this.current);
     inlet.sender.grant();
-    this.#finish();
+    this.#finishIfDone();
   }
 
   #onReport(payload: Uint8Array): void {
     const report = decodeReport(this.#seal, payload);
-    if (this.#failure || report?.to !== this.#plan.self) return;
+    if (this.failed || report?.to !== this.plan.self) return;
     const loss = this.#partners.get(report.from)?.read(report);
     if (loss) this.fail(loss);
     else this.#review();
@@ -187,10 +155,10 @@ export class BrokerExchange implements OpeningExchange {
 
   /** The partners that keep this member from going on. */
   #holdingUp(): Partner[] {
-    const round = this.#round;
+    const round = this.current;
     const partners = [...this.#partners.values()];
     if (!round) return this.#opening ? partners.filter(({ confirmed }) => !confirmed) : [];
-    const audience = this.#outlets[round.outlet]?.audience;
+    const audience = this.#outlets[this.#outlet]?.audience;
     return partners.filter((partner) => partner.awaited > 0 || (!partner.hasRoom && audience?.includes(partner)));
   }
 
@@ -201,13 +169,13 @@ export class BrokerExchange implements OpeningExchange {
 
   /** Moves on after a change in the partners. One that is gone does no harm until it is needed. */
   #review(): void {
-    if (this.#round && !this.#publishing) this.#publish(this.#round).catch(this.#onFault);
+    if (this.current && !this.#publishing) this.#publish(this.current).catch(this.#onFault);
     const holdingUp = this.#holdingUp();
     const missed = holdingUp.find(({ gone }) => gone);
     if (missed) return this.fail(missed.gone!);
     if (!this.#opening || holdingUp.length > 0) return;
-    this.#opening.resolve();
-    this.#opening = undefined;
+    this.opened.resolve();
+    this.#opening = false;
     clearTimeout(this.#hailing);
   }
 
@@ -215,31 +183,30 @@ export class BrokerExchange implements OpeningExchange {
   async #publish(round: Round): Promise<void> {
     const pieceBytes = Math.min(PIECE_BYTES, this.#broker.maxPayload - PIECE_OVERHEAD);
     this.#publishing = true;
-    while (round.outlet < this.#outlets.length && !this.#failure) {
-      const outlet = this.#outlets[round.outlet];
+    while (this.#outlet < this.#outlets.length && !this.failed) {
+      const outlet = this.#outlets[this.#outlet];
       const { route, topic, audience } = outlet;
       const gone = audience.find((partner) => partner.gone)?.gone;
       if (gone) throw gone;
       if (!audience.every((partner) => partner.hasRoom)) break;
       const payload = round.outgoing.get(route.topic)!;
-      const end = Math.min(payload.length, round.offset + pieceBytes);
-      const body = viewOf(payload, round.offset, end);
+      const end = Math.min(payload.length, this.#offset + pieceBytes);
+      const body = viewOf(payload, this.#offset, end);
       const last = end === payload.length;
-      round.offset = last ? 0 : end;
-      if (last) round.outlet++;
+      this.#offset = last ? 0 : end;
+      if (last) this.#outlet++;
       for (const partner of audience) partner.countSent(body.length);
       const piece = { route: route.index, sequence: outlet.sequence++, last, body };
       await this.#broker.publish(topic, encodePiece(this.#seal, piece));
     }
     this.#publishing = false;
-    this.#finish();
+    this.#finishIfDone();
   }
 
-  #finish(): void {
-    const round = this.#round;
-    if (!round || this.#publishing || round.outlet < this.#outlets.length) return;
-    if (round.incoming.size < this.#inlets.length + this.#part.own.length) return;
-    this.#round = undefined;
-    round.done.resolve(round.incoming);
+  #finishIfDone(): void {
+    const round = this.current;
+    if (!round || this.#publishing || this.#outlet < this.#outlets.length) return;
+    if (round.incoming.size < this.#inlets.length + this.part.own.length) return;
+    this.finish(round);
   }
 }

@@ -5,8 +5,9 @@ import { asBuffer } from '../bytes.js';
 import type { Connection } from '../connection.js';
 import { dial } from '../direct/dial.js';
 import type { Secrets } from '../session.js';
-import { ANSWER_MS, deferred, linger, reasonOf, within } from '../waiting.js';
+import { ANSWER_MS, reasonOf, within } from '../waiting.js';
 import { type Broker, followObituaries, type Party } from './broker.js';
+import { Lifeline } from './lifeline.js';
 import { type BrokerUrl, formatBrokerUrls } from './url.js';
 
 // An import would first scan the package for its exports, in every worker.
@@ -43,72 +44,55 @@ export async function openMqtt(
   });
 
   const receivers = new Map<string, (payload: Uint8Array) => void>();
-  const waiting = new Set<(cause: Error) => void>();
-  const closed = deferred<Error | undefined>();
-  let failure: Error | undefined;
-  let closing = false;
-  const end = (cause: Error): void => {
-    if (failure) return;
-    failure = cause;
-    closed.resolve(closing ? undefined : cause);
-    for (const reject of waiting) reject(cause);
+  const life = new Lifeline(name, () => {
     client.end(true);
     socket.destroy();
-  };
-  /** The client leaves its callbacks pending when the socket closes. */
-  const untilClosed = <T>(work: Promise<T>): Promise<T> =>
-    new Promise((resolve, reject) => {
-      if (failure) reject(failure);
-      waiting.add(reject);
-      work.then(resolve, reject).finally(() => waiting.delete(reject));
-    });
-
+  });
   client.on('message', (topic, payload) => receivers.get(topic)?.(payload));
   client.on('error', (cause) => {
     const { code } = cause as { code?: unknown };
     const refusal = `Not authorised by ${name}. Check the broker's user and password or, for an embedded broker, the token and the run's name.`;
-    if (code === BAD_CREDENTIALS || code === NOT_AUTHORISED) end(new Refusal(refusal));
-    else end(new Error(`Lost ${name}: ${reasonOf(cause)}.`));
+    if (code === BAD_CREDENTIALS || code === NOT_AUTHORISED) life.end(new Refusal(refusal));
+    else life.lose(reasonOf(cause));
   });
-  socket.once('close', () => end(new Error(`Lost ${name}: the connection closed.`)));
+  socket.once('close', () => life.lose());
 
   const connection: Connection = {
     maxPayload: MAX_PAYLOAD,
-    closed: closed.promise,
+    closed: life.closed,
     async subscribe(topic, receive) {
       receivers.set(topic, receive);
-      await untilClosed(client.subscribeAsync(topic, { qos: 0 })).catch((cause: unknown) => {
-        throw failure ?? new Refusal(`Cannot subscribe to ${topic} on ${name}: ${reasonOf(cause)}. Allow the topic.`);
+      await life.race(client.subscribeAsync(topic, { qos: 0 })).catch((cause: unknown) => {
+        throw (
+          life.failure ?? new Refusal(`Cannot subscribe to ${topic} on ${name}: ${reasonOf(cause)}. Allow the topic.`)
+        );
       });
       return () => {
         receivers.delete(topic);
-        if (!failure && !closing) client.unsubscribe(topic);
+        if (!life.failure && !life.closing) client.unsubscribe(topic);
       };
     },
     // Credit bounds what is in the socket's queue, so there is always room.
     async publish(topic, payload) {
-      if (failure) throw failure;
-      if (!closing) client.publish(topic, asBuffer(payload));
+      if (life.failure) throw life.failure;
+      if (!life.closing) client.publish(topic, asBuffer(payload));
     },
-    async close() {
-      if (!failure && !closing) {
-        closing = true;
+    close: () =>
+      life.close(async () => {
         client.publish(will.topic, will.payload);
         // A server may drop what it has not yet handled when a client leaves. Its answer shows that nothing is left.
-        await linger(untilClosed(client.unsubscribeAsync(will.topic)).then(() => untilClosed(client.endAsync())));
-        end(new Error(`The connection to ${name} is closed.`));
-      }
-      await closed.promise;
-    },
+        await client.unsubscribeAsync(will.topic);
+        await client.endAsync();
+      }),
   };
 
   try {
-    const accepted = untilClosed(new Promise((resolve) => client.once('connect', resolve)));
+    const accepted = life.race(new Promise((resolve) => client.once('connect', resolve)));
     const following = accepted.then(() => followObituaries(connection, party));
     const absent = await within(ANSWER_MS, following, `Cannot reach ${name}: it does not answer as an MQTT server.`);
     return { ...connection, name, localHost, absent };
   } catch (cause) {
-    end(cause as Error);
+    life.end(cause as Error);
     throw cause;
   }
 }

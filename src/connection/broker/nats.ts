@@ -6,8 +6,9 @@ import { Refusal } from '../access/handshake.js';
 import { formatEndpoint } from '../direct/address.js';
 import { dial, distrust } from '../direct/dial.js';
 import type { Secrets } from '../session.js';
-import { ANSWER_MS, deferred, linger, reasonOf, within } from '../waiting.js';
+import { ANSWER_MS, reasonOf, within } from '../waiting.js';
 import type { Broker, Party } from './broker.js';
+import { Lifeline } from './lifeline.js';
 import { type BrokerUrl, formatBrokerUrls } from './url.js';
 
 const ABSENCE_MS = 400;
@@ -74,34 +75,18 @@ export async function openNats(urls: readonly BrokerUrl[], party: Party, secrets
   // The client's own close waits for its writes, which a frozen server never takes.
   const { socket } = (client as unknown as { protocol: { transport: { socket?: Socket } } }).protocol.transport;
 
-  const closed = deferred<Error | undefined>();
-  const flushes = new Set<(cause: Error) => void>();
-  let failure: Error | undefined;
-  let closing = false;
-  const end = (cause: Error): void => {
-    if (failure) return;
-    failure = cause;
-    closed.resolve(closing ? undefined : cause);
-    for (const reject of flushes) reject(cause);
+  const life = new Lifeline(name, () => {
     client.close().catch(() => undefined);
     socket?.destroy();
-  };
-  const lose = (cause: unknown): void => end(new Error(`Lost ${name}: ${reasonOf(cause ?? 'the connection closed')}.`));
+  });
   const flush = (): Promise<void> =>
-    new Promise((resolve, reject) => {
-      if (failure) return reject(failure);
-      flushes.add(reject);
-      client
-        .flush()
-        .then(() => resolve(), lose)
-        .finally(() => flushes.delete(reject));
-    });
+    life.race(client.flush()).catch((cause: unknown) => Promise.reject(life.lose(reasonOf(cause))));
 
-  void client.closed().then(lose);
+  void client.closed().then((cause) => life.lose(cause ? reasonOf(cause) : undefined));
   void (async () => {
     for await (const { type, data, permissionContext: denied } of client.status()) {
-      if (denied) end(new Refusal(`Not authorised by ${name} for ${denied.subject}. Allow the run's subjects.`));
-      else if (type === Events.Error) lose(data);
+      if (denied) life.end(new Refusal(`Not authorised by ${name} for ${denied.subject}. Allow the run's subjects.`));
+      else if (type === Events.Error) life.lose(String(data));
     }
   })();
 
@@ -109,16 +94,16 @@ export async function openNats(urls: readonly BrokerUrl[], party: Party, secrets
     name,
     localHost,
     maxPayload: client.info!.max_payload,
-    closed: closed.promise,
+    closed: life.closed,
     async subscribe(topic, receive) {
-      if (failure) throw failure;
+      if (life.failure) throw life.failure;
       const subscription = client.subscribe(topic, { callback: (error, message) => error || receive(message.data) });
       await flush();
-      return () => void (failure ?? subscription.unsubscribe());
+      return () => void (life.failure ?? subscription.unsubscribe());
     },
     // Credit bounds what is in the socket's queue, so there is always room.
     async publish(topic, payload) {
-      if (failure) throw failure;
+      if (life.failure) throw life.failure;
       client.publish(topic, payload);
     },
     // Nobody answers such a request, but the server does at once if the subject has no subscriber.
@@ -127,10 +112,6 @@ export async function openNats(urls: readonly BrokerUrl[], party: Party, secrets
         () => false,
         (cause: NatsError) => cause.code === ErrorCode.NoResponders,
       ),
-    async close() {
-      closing = true;
-      await linger(flush());
-      end(new Error(`The connection to ${name} is closed.`));
-    },
+    close: () => life.close(flush),
   };
 }

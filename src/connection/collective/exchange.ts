@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
+import { BackendExchange, type Round } from '../exchange.js';
 import type { Channel } from '../link/channel.js';
 import type { Trunk } from '../link/trunk.js';
-import { type OpeningExchange, type Part, partIn, startRound } from '../plan.js';
 import type { ExchangePlan, Strategy } from '../session.js';
-import { asError, type Deferred, deferred } from '../waiting.js';
+import { asError } from '../waiting.js';
 import { packBatch, unpackBatch } from './batch.js';
 import type { Mesh } from './mesh.js';
 import { scheduleTurns, type Turn } from './schedule.js';
@@ -21,87 +21,54 @@ interface Partner {
   taken: number;
 }
 
-interface Round {
-  readonly outgoing: ReadonlyMap<string, Uint8Array>;
-  readonly incoming: Map<string, Uint8Array>;
-  readonly done: Deferred<Map<string, Uint8Array>>;
-  turn: number;
-}
-
 /** An exchange over direct sockets: one batch per partner and round, in the order of a strategy's turns. */
-export class CollectiveExchange implements OpeningExchange {
+export class CollectiveExchange extends BackendExchange {
   readonly #mesh: Mesh;
-  readonly #plan: ExchangePlan;
-  readonly #part: Part;
   readonly #turns: readonly Turn[];
   /** The ranks whose small batches go out as the round begins, because a wait would cost more than they do. */
   readonly #eager: readonly number[];
   readonly #channelId: number;
   readonly #partners: Partner[] = [];
-  readonly #opened = deferred();
   #rounds = 0;
-  #round: Round | undefined;
-  #failure: Error | undefined;
+  #turn = 0;
   #partnerFailed = false;
 
   constructor(mesh: Mesh, strategy: Strategy, plan: ExchangePlan) {
+    super(plan);
     this.#mesh = mesh;
-    this.#plan = plan;
-    this.#part = partIn(plan);
     this.#turns = scheduleTurns(strategy, plan);
     this.#eager = strategy === 'parallel' ? this.#turns.flatMap(({ send }) => send) : [];
     this.#channelId = 1 + parseInt(hash('sha256', plan.name).slice(0, 11), 16);
   }
 
-  get failed(): boolean {
-    return this.#failure !== undefined;
-  }
-
   open(): Promise<void> {
-    Promise.all(this.#part.partners.map((rank) => this.#meet(rank))).then(
-      () => this.#opened.resolve(),
+    Promise.all(this.part.partners.map((rank) => this.#meet(rank))).then(
+      () => this.opened.resolve(),
       (cause) => this.fail(asError(cause)),
     );
-    return this.#opened.promise;
+    return this.opened.promise;
   }
 
-  round(outgoing: ReadonlyMap<string, Uint8Array>): Promise<Map<string, Uint8Array>> {
-    const done = deferred<Map<string, Uint8Array>>();
-    try {
-      if (this.#failure) throw this.#failure;
-      if (this.#round) throw new Error(`Exchange ${this.#plan.name} is still in its last round.`);
-      this.#round = { outgoing, incoming: startRound(this.#part, outgoing), done, turn: 0 };
-      this.#rounds++;
-      for (const rank of this.#eager) this.#post(this.#partners[rank], outgoing, SMALL_BATCH_BYTES);
-      this.#advance();
-    } catch (cause) {
-      done.reject(cause);
-    }
-    return done.promise;
+  protected begin({ outgoing }: Round): void {
+    this.#rounds++;
+    this.#turn = 0;
+    for (const rank of this.#eager) this.#post(this.#partners[rank], outgoing, SMALL_BATCH_BYTES);
+    this.#advance();
   }
 
-  close(): void {
-    this.fail(new Error(`Exchange ${this.#plan.name} is closed.`));
-  }
-
-  fail(cause: Error): void {
-    if (this.#failure) return;
-    this.#failure = cause;
-    this.#opened.reject(cause);
-    this.#round?.done.reject(cause);
-    this.#round = undefined;
+  protected leave(): void {
     this.#partners.forEach(({ trunk }) => trunk.endChannel(this.#channelId));
   }
 
   async #meet(rank: number): Promise<void> {
-    const trunk = await this.#mesh.trunkTo(this.#plan.epoch, rank, this.#plan.addresses[rank]);
-    if (this.#failure) return trunk.endChannel(this.#channelId);
+    const trunk = await this.#mesh.trunkTo(this.plan.epoch, rank, this.plan.addresses[rank]);
+    if (this.failed) return trunk.endChannel(this.#channelId);
     const channel = trunk.channel(this.#channelId);
     this.#partners[rank] = {
       trunk,
       channel,
-      published: this.#part.published.filter(({ to }) => to.includes(rank)).map(({ topic }) => topic),
-      subscribed: this.#part.subscribed.filter(({ from }) => from === rank).map(({ topic }) => topic),
+      published: this.part.published.filter(({ to }) => to.includes(rank)).map(({ topic }) => topic),
+      subscribed: this.part.subscribed.filter(({ from }) => from === rank).map(({ topic }) => topic),
       posted: 0,
       taken: 0,
     };
@@ -113,16 +80,15 @@ export class CollectiveExchange implements OpeningExchange {
   }
 
   #advance(): void {
-    const round = this.#round;
+    const round = this.current;
     if (!round) return;
     if (this.#partnerFailed) {
       // A partner that left after doing its share of this round does no harm until the next.
       const missed = this.#partners.find((partner) => partner?.channel.failure && this.#needs(partner));
       if (missed) return this.fail(missed.channel.failure!);
     }
-    for (; round.turn < this.#turns.length; round.turn++) if (!this.#play(this.#turns[round.turn], round)) return;
-    this.#round = undefined;
-    round.done.resolve(round.incoming);
+    for (; this.#turn < this.#turns.length; this.#turn++) if (!this.#play(this.#turns[this.#turn], round)) return;
+    this.finish(round);
   }
 
   /** Does what can be done of a turn, and says whether that was all. */
@@ -142,8 +108,7 @@ export class CollectiveExchange implements OpeningExchange {
         continue;
       }
       over = false;
-      if (batch)
-        this.fail(new Error(`The update from ${partner.trunk.name} does not fit exchange ${this.#plan.name}.`));
+      if (batch) this.fail(new Error(`The update from ${partner.trunk.name} does not fit exchange ${this.plan.name}.`));
     }
     return over;
   }
