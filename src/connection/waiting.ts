@@ -2,6 +2,10 @@
 export const ANSWER_MS = 5000;
 /** How long closing waits for the other side. */
 export const LINGER_MS = 2000;
+/** For a library's own timer, which a stall would set off, where a countdown of ours does the work. */
+export const BACKSTOP_MS = 60_000;
+
+const COUNTDOWN_TICK_MS = 100;
 
 export interface Deferred<T> {
   readonly promise: Promise<T>;
@@ -19,12 +23,26 @@ export function deferred<T = void>(): Deferred<T> {
   return { promise, resolve, reject };
 }
 
-/** Settles as `work` does, or rejects with the message `late` after `ms`. */
+/**
+ * Calls `expire` after `ms` of this process's attention. It counts ticks, so a stall here costs the other side one
+ * tick and is not taken for its silence. `clearInterval` cancels it.
+ */
+export function countdown(ms: number, expire: () => void): NodeJS.Timeout {
+  let ticks = Math.max(1, Math.ceil(ms / COUNTDOWN_TICK_MS));
+  const timer = setInterval(() => {
+    if (--ticks > 0) return;
+    clearInterval(timer);
+    // Timers run before sockets are read: an answer that is already there gets one more turn.
+    setImmediate(expire);
+  }, ms / ticks);
+  return timer;
+}
+
+/** Settles as `work` does, or rejects with the message `late` after a countdown of `ms`. */
 export function within<T>(ms: number, work: Promise<T>, late: string): Promise<T> {
   return new Promise((resolve, reject) => {
-    // After a stall, timers run before sockets are read: an answer that is already there gets one more turn.
-    const timer = setTimeout(() => setImmediate(() => reject(new Error(late))), ms);
-    work.then(resolve, reject).finally(() => clearTimeout(timer));
+    const timer = countdown(ms, () => reject(new Error(late)));
+    work.then(resolve, reject).finally(() => clearInterval(timer));
   });
 }
 

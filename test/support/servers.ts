@@ -103,7 +103,7 @@ export function startMosquitto({ config = 'allow_anonymous true', tls }: ServerO
 }
 
 export function startNats({ config = '', tls }: ServerOptions = {}): Promise<Server> {
-  const secured = tls ? `tls { cert_file: "${tls.certFile}", key_file: "${tls.keyFile}" }` : '';
+  const secured = tls ? `tls { cert_file: "${tls.certFile}", key_file: "${tls.keyFile}", timeout: 60 }` : '';
   return launch('nats-server', tls ? 'tls' : 'nats', (port) => `listen: "127.0.0.1:${port}"\n${secured}\n${config}\n`);
 }
 

@@ -3,7 +3,7 @@ import { Aedes, type AedesPublishPacket, type Client } from 'aedes';
 import { asBuffer } from '../bytes.js';
 import type { Connection } from '../connection.js';
 import { LOOPBACK } from '../direct/address.js';
-import { ANSWER_MS, deferred, linger, reasonOf } from '../waiting.js';
+import { BACKSTOP_MS, deferred, linger, reasonOf } from '../waiting.js';
 import { type Broker, followObituaries, type Party } from './broker.js';
 
 const MAX_PAYLOAD = 512 * 1024;
@@ -30,7 +30,7 @@ export async function startEmbeddedBroker(party: Party): Promise<EmbeddedBroker>
     // Credit bounds the deliveries in flight. A shared limit would let one slow reader stall everyone.
     concurrency: 0,
     drainTimeout: 0,
-    connectTimeout: ANSWER_MS,
+    connectTimeout: BACKSTOP_MS,
     authenticate(client, _user, _password, done) {
       const known = party.isClientId(client.id) && !usedIds.has(client.id);
       if (known) {

@@ -5,7 +5,7 @@ import { asBuffer } from '../bytes.js';
 import type { Connection } from '../connection.js';
 import { dial } from '../direct/dial.js';
 import type { Secrets } from '../session.js';
-import { ANSWER_MS, reasonOf, within } from '../waiting.js';
+import { ANSWER_MS, BACKSTOP_MS, reasonOf, within } from '../waiting.js';
 import { type Broker, followObituaries, type Party } from './broker.js';
 import { Lifeline } from './lifeline.js';
 import { type BrokerUrl, formatBrokerUrls } from './url.js';
@@ -36,6 +36,7 @@ export async function openMqtt(
     password: secrets.brokerUser === undefined ? undefined : secrets.brokerPassword,
     will,
     keepalive: KEEPALIVE_SECONDS,
+    connectTimeout: BACKSTOP_MS,
     reconnectPeriod: 0,
     resubscribe: false,
     queueQoSZero: false,

@@ -6,7 +6,7 @@ import { Refusal } from '../access/handshake.js';
 import { formatEndpoint } from '../direct/address.js';
 import { dial, distrust } from '../direct/dial.js';
 import type { Secrets } from '../session.js';
-import { ANSWER_MS, reasonOf, within } from '../waiting.js';
+import { ANSWER_MS, BACKSTOP_MS, reasonOf, within } from '../waiting.js';
 import type { Broker, Party } from './broker.js';
 import { Lifeline } from './lifeline.js';
 import { type BrokerUrl, formatBrokerUrls } from './url.js';
@@ -42,8 +42,7 @@ async function connectTo(url: BrokerUrl, name: string, party: Party, secrets: Se
   const { brokerUser: user, brokerPassword: password } = secrets;
   // Without `host`, the client checks the certificate of a numeric address against localhost.
   const tls = { ...secrets.tls, host: url.host };
-  try {
-    return await connect({
+  const connecting = connect({
       servers: formatEndpoint(url),
       name: party.clientId(),
       ...(user === undefined ? { token: password } : { user, pass: password }),
@@ -51,9 +50,12 @@ async function connectTo(url: BrokerUrl, name: string, party: Party, secrets: Se
       reconnect: false,
       ignoreClusterUpdates: true,
       noAsyncTraces: true,
-      timeout: ANSWER_MS,
+      timeout: BACKSTOP_MS,
     });
+  try {
+    return await within(ANSWER_MS, connecting, 'no answer');
   } catch (cause) {
+    connecting.then((late) => late.close()).catch(() => undefined);
     const { code, chainedError } = cause as NatsError;
     const reason = reasonOf(chainedError ?? cause);
     if (code === ErrorCode.AuthorizationViolation) {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { Refusal, tlsOnlyNotice } from '../access/handshake.js';
 import type { Tls } from '../session.js';
-import { ANSWER_MS, reasonOf } from '../waiting.js';
+import { ANSWER_MS, countdown, reasonOf } from '../waiting.js';
 import { type Endpoint, formatEndpoint } from './address.js';
 import { tune } from './dial.js';
 import { framed } from './frame-reader.js';
@@ -70,9 +70,9 @@ export async function openPort(endpoint: Endpoint, tls: Tls | undefined, visit: 
     sockets.add(socket);
     strangers.set(key, socket);
     const isStranger = (): boolean => strangers.get(key) === socket;
-    const timer = setTimeout(() => setImmediate(() => isStranger() && socket.destroy()), ANSWER_MS).unref();
+    const timer = countdown(ANSWER_MS, () => isStranger() && socket.destroy()).unref();
     socket.once('close', () => {
-      clearTimeout(timer);
+      clearInterval(timer);
       sockets.delete(socket);
       if (isStranger()) strangers.delete(key);
     });
