@@ -13,6 +13,8 @@ import type { Host, HostSettings, Invitation, Link, Secrets } from './session.js
 import { deferred } from './waiting.js';
 import { checkRunName, checkToken, doorKey, sendWelcome, type Welcome } from './welcome.js';
 
+export { UnfitModule } from './broker/open.js';
+
 const MQTT_CONNECT = 0x10;
 const WILDCARDS = new Set(['0.0.0.0', '::']);
 

@@ -45,13 +45,20 @@ export function readCredentials(
 }
 
 /** The message leaves the value out when it may hold a password. */
-export function checkBrokerUrl(given: string): string {
+/** All that is asked of the address that a transport module is given. */
+export function checkNoCredentials(given: string): string {
   if (given.includes('@')) {
     throw new InputError(
       'The broker URL holds credentials. Move them to DMASON_BROKER_USER and DMASON_BROKER_PASSWORD.',
     );
   }
-  const urls = given.split(',').map((url) => url.trim());
+  return given;
+}
+
+export function checkBrokerUrl(given: string): string {
+  const urls = checkNoCredentials(given)
+    .split(',')
+    .map((url) => url.trim());
   const scheme = urls.length === 1 ? /^(mqtts?|nats|tls):\/\/[^/]/ : /^(nats|tls):\/\/[^/]/;
   if (urls.every((url) => scheme.test(url) && URL.canParse(url))) return urls.join(',');
   throw new InputError(

@@ -3,7 +3,14 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import type { Invitation, Secrets } from '../connection/session.js';
-import { checkBrokerUrl, checkRunName, MISSING_TOKEN, parseAddress, readCredentials } from '../core/access.js';
+import {
+  checkBrokerUrl,
+  checkNoCredentials,
+  checkRunName,
+  MISSING_TOKEN,
+  parseAddress,
+  readCredentials,
+} from '../core/access.js';
 import { InputError } from '../core/errors.js';
 import { unknownName } from '../core/model/spelling.js';
 
@@ -77,7 +84,7 @@ function invitationOf({ master, broker, run, transport = '' }: Flags): Invitatio
   }
   // DMASON_TRANSPORT may be set for the master and name a backend, which the master tells its workers anyway.
   if (run && /[./\\]/.test(transport)) {
-    return { module: resolve(transport), broker: broker && checkBrokerUrl(broker), run: checkRunName(run) };
+    return { module: resolve(transport), broker: broker && checkNoCredentials(broker), run: checkRunName(run) };
   }
   if (run && broker) return { broker: checkBrokerUrl(broker), run: checkRunName(run) };
   throw new InputError('No run is named. Use --master HOST:PORT, or --broker URL with --run NAME.');

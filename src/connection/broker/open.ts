@@ -11,6 +11,9 @@ import { parseBrokerUrls } from './url.js';
 
 const MIN_PAYLOAD = 1024;
 
+/** The user's module is at fault, not the server behind it. */
+export class UnfitModule extends Refusal {}
+
 export async function openBroker(url: string, party: Party, secrets: Secrets): Promise<Broker> {
   const urls = parseBrokerUrls(url);
   if (!urls[0].scheme.startsWith('mqtt')) return (await import('./nats.js')).openNats(urls, party, secrets);
@@ -20,11 +23,11 @@ export async function openBroker(url: string, party: Party, secrets: Secrets): P
 export async function openModule(path: string, broker: string | undefined, party: Party): Promise<Broker> {
   const name = `the transport ${path}`;
   const loaded = (await import(pathToFileURL(resolve(path)).href).catch((cause: unknown) => {
-    throw new Refusal(`Cannot load ${name}: ${reasonOf(cause)}`, { cause });
+    throw new UnfitModule(`Cannot load ${name}: ${reasonOf(cause)}`, { cause });
   })) as { default?: OpenConnection };
   const open = loaded.default;
   if (typeof open !== 'function') {
-    throw new Refusal(`Cannot use ${name}: its default export must be a function that opens a Connection.`);
+    throw new UnfitModule(`Cannot use ${name}: its default export must be a function that opens a Connection.`);
   }
 
   const opening = (async () => open({ broker, clientId: party.clientId() }))();
@@ -37,7 +40,7 @@ export async function openModule(path: string, broker: string | undefined, party
   const close = (): Promise<void> => linger((async () => connection?.close?.())());
   if (!isConnection(connection)) {
     await close();
-    throw new Refusal(
+    throw new UnfitModule(
       `Cannot use ${name}: a Connection has subscribe, publish, close, closed and a maxPayload of ${MIN_PAYLOAD} or more.`,
     );
   }

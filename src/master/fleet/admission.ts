@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import type { HostSettings, Secrets } from '../../connection/session.js';
-import { MISSING_TOKEN, readCredentials } from '../../core/access.js';
+import { checkBrokerUrl, MISSING_TOKEN, readCredentials } from '../../core/access.js';
 import { InputError } from '../../core/errors.js';
 import { mathFingerprint } from '../../core/fingerprint.js';
 import type { Hello } from '../../core/protocol.js';
@@ -11,8 +11,9 @@ import type { Settings } from '../settings/flags.js';
 import { isPath } from '../settings/values.js';
 
 export function hostSettingsOf(settings: Settings): HostSettings {
-  const { transport, strategy, broker, listen, remoteWorkers, run } = settings;
+  const { transport, strategy, listen, remoteWorkers, run } = settings;
   const module = isPath(transport);
+  const broker = module || settings.broker === undefined ? settings.broker : checkBrokerUrl(settings.broker);
   if (module && !statSync(transport, { throwIfNoEntry: false })?.isFile()) {
     throw new InputError(
       `The transport ${transport} does not exist. Use broker, collective, hybrid or a module's path.`,

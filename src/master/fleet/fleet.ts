@@ -137,11 +137,11 @@ export class Fleet implements Roster {
   }
 
   private async open(): Promise<Host> {
-    const { hostRun } = await import('../../connection/host.js');
+    const { hostRun, UnfitModule } = await import('../../connection/host.js');
     await this.host?.close();
     const admit = (link: Link): void => void this.admit(link).catch(() => link.close());
     const host = await hostRun(this.hostSettings, this.secrets, admit).catch((cause: Error) => {
-      throw new RunError(cause.message, { cause });
+      throw cause instanceof UnfitModule ? new InputError(cause.message) : new RunError(cause.message, { cause });
     });
     this.host = host;
     this.hostFault = undefined;

@@ -1,5 +1,5 @@
 /** Every setting of a run. Flags, `DMASON_*` variables, config keys, `--help` and `simulate` all follow this table. */
-import { checkBrokerUrl, checkRunName } from '../../core/access.js';
+import { checkNoCredentials, checkRunName } from '../../core/access.js';
 import { readRecord } from '../results/record.js';
 import * as read from './values.js';
 
@@ -91,7 +91,7 @@ export const FLAGS = {
   broker: {
     value: 'URL',
     about: 'An outside MQTT or NATS server [default: an embedded one]',
-    read: (given: string) => checkBrokerUrl(String(given)),
+    read: (given: string) => checkNoCredentials(String(given)),
   },
   run: { value: 'NAME', about: 'Names the run on a broker', read: (given: string) => checkRunName(String(given)) },
   listen: { value: 'HOST:PORT', about: 'Where workers reach the master [default: loopback]', read: read.address },
