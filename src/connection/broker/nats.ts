@@ -43,15 +43,15 @@ async function connectTo(url: BrokerUrl, name: string, party: Party, secrets: Se
   // Without `host`, the client checks the certificate of a numeric address against localhost.
   const tls = { ...secrets.tls, host: url.host };
   const connecting = connect({
-      servers: formatEndpoint(url),
-      name: party.clientId(),
-      ...(user === undefined ? { token: password } : { user, pass: password }),
-      tls: url.scheme === 'tls' ? tls : undefined,
-      reconnect: false,
-      ignoreClusterUpdates: true,
-      noAsyncTraces: true,
-      timeout: BACKSTOP_MS,
-    });
+    servers: formatEndpoint(url),
+    name: party.clientId(),
+    ...(user === undefined ? { token: password } : { user, pass: password }),
+    tls: url.scheme === 'tls' ? tls : undefined,
+    reconnect: false,
+    ignoreClusterUpdates: true,
+    noAsyncTraces: true,
+    timeout: BACKSTOP_MS,
+  });
   try {
     return await within(ANSWER_MS, connecting, 'no answer');
   } catch (cause) {
