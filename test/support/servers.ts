@@ -30,13 +30,13 @@ export interface ServerOptions {
 const running = new Set<ChildProcess>();
 process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
-function locate(name: string) {
+export function locate(name: string) {
   const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin'];
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
 }
 
 /** For `test.skipIf(missing('mosquitto'))`. Says what is skipped; under `CI=true` it throws instead. */
-export function missing(name: ServerName | 'openssl'): boolean {
+export function missing(name: ServerName | 'openssl' | 'chromium'): boolean {
   if (locate(name)) return false;
   if (process.env.CI === 'true') throw new Error(`${name} is not installed, and CI must test with it.`);
   console.warn(`Skipping the tests that need ${name}: it is not installed.`);

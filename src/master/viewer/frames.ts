@@ -22,7 +22,7 @@ export function sceneOf({ pixels = DEFAULT_PIXELS, ...wishes }: FrameRequest, { 
 }
 
 /** Resolves to undefined while the run has no whole state. */
-export async function shoot(control: RunControl, model: Model, scene: Scene): Promise<Shot | undefined> {
+export async function shoot(control: Pick<RunControl, 'ask'>, model: Model, scene: Scene): Promise<Shot | undefined> {
   const pictures = await control.ask('picture', scene);
   if (!pictures) return undefined;
   const seconds = delayOf(pictures);

@@ -5,9 +5,10 @@ import type { Command, FrameRequest } from './contract.js';
 
 const within = (min: number, max: number): v.GenericSchema<number> =>
   v.pipe(v.number(), v.minValue(min), v.maxValue(max));
+const finite = v.pipe(v.number(), v.finite());
 const coordinate = within(-1e18, 1e18);
 const length = within(1e-12, 1e18);
-const shading = v.optional(v.strictObject({ field: v.string(), low: v.number(), high: v.number() }));
+const shading = v.optional(v.strictObject({ field: v.string(), low: finite, high: finite }));
 
 const frameRequest = v.strictObject({
   view: v.optional(v.strictObject({ x: coordinate, y: coordinate, width: length, height: length })),

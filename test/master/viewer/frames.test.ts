@@ -1,0 +1,98 @@
+import { expect, test } from 'vitest';
+import { Palette } from '../../../src/core/picture/palette.js';
+import { takePicture } from '../../../src/core/picture/picture.js';
+import { extentOf } from '../../../src/core/picture/places.js';
+import type { FrameRequest } from '../../../src/master/viewer/contract.js';
+import { sceneOf, shoot } from '../../../src/master/viewer/frames.js';
+import flockers from '../../../src/models/flockers.js';
+import guess from '../../../src/models/guess.js';
+import wolfSheep from '../../../src/models/wolf-sheep.js';
+import { run } from '../../support/cluster.js';
+
+async function frameOf(cluster, request: FrameRequest = {}) {
+  const agents = cluster.engines.reduce((sum, engine) => sum + engine.agents, 0);
+  const scene = sceneOf(request, { agents, extent: extentOf(cluster.model, agents) } as never);
+  const ask = async (_, asked) => cluster.engines.map(({ stage, territory }) => takePicture(stage, territory, asked));
+  return (await shoot({ ask } as never, cluster.model, scene))!.frame;
+}
+
+const dotsOf = ({ dots, view }) =>
+  [...dots.ids]
+    .map((id, at) => ({
+      id,
+      x: view.x + dots.poses[3 * at],
+      y: view.y + dots.poses[3 * at + 1],
+      heading: dots.poses[3 * at + 2],
+      tone: dots.tones[at],
+    }))
+    .sort((a, b) => a.id - b.id);
+const toneOf = (cluster, name) => new Palette(cluster.model).legend.find(({ label }) => label === name)!.tone;
+const inside = (view) => (it) =>
+  it.x >= view.x && it.x < view.x + view.width && it.y >= view.y && it.y < view.y + view.height;
+
+test('a frame holds exactly the agents in view, and regions that hold what they say', async () => {
+  const cluster = await run(flockers, 3, { set: { agents: 2000 }, lp: 6, workers: 3 });
+  const view = { x: 100.5, y: -20, width: 200, height: 290 };
+  const frame = await frameOf(cluster, { view, selection: { agent: 1234 } });
+  const birds = cluster.agents();
+  expect(dotsOf(frame)).toEqual(
+    birds.filter(inside(view)).map(({ id, x, y, vx, vy, dead }) => ({
+      id,
+      x: expect.closeTo(x, 3),
+      y: expect.closeTo(y, 3),
+      heading: dead ? NaN : expect.closeTo(Math.atan2(vy, vx), 5),
+      tone: toneOf(cluster, dead ? 'dead' : 'flying'),
+    })),
+  );
+  expect(frame.inspected!.state).toEqual(Object.entries(birds[1234]).map(([name, value]) => [name, String(value)]));
+  expect(frame.lps.map(({ agents }) => agents)).toEqual(frame.lps.map(({ box }) => birds.filter(inside(box)).length));
+  expect(frame.lps.filter(({ bytes, seconds }) => bytes > 0 && seconds > 0)).toHaveLength(6);
+  const flying = await frameOf(cluster, { hidden: [toneOf(cluster, 'dead')] });
+  expect(flying.inView).toBe(birds.filter(({ dead }) => !dead).length);
+});
+
+test('too many agents for dots give a density, which is empty exactly where no agent is', async () => {
+  const cluster = await run(flockers, 0, { set: { agents: 31_000 }, lp: 4, workers: 2 });
+  const { dots, density, inView } = await frameOf(cluster, { style: 'dots', pixels: 600 });
+  const { bins, pixels } = density!;
+  const counts = Array(bins.columns * bins.rows).fill(0);
+  for (const { x, y } of cluster.agents())
+    counts[Math.floor(y / bins.size) * bins.columns + Math.floor(x / bins.size)]++;
+  const opacities = new Map(counts.map((count, bin) => [count, pixels[4 * bin + 3]]));
+  expect([dots, inView]).toEqual([undefined, 31_000]);
+  expect(counts.filter((count, bin) => pixels[4 * bin + 3] !== opacities.get(count))).toEqual([]);
+  expect([opacities.get(0), opacities.get(1)! > 0, opacities.get(2)! > opacities.get(1)!]).toEqual([0, true, true]);
+});
+
+test.each([600, 25])(
+  'a raster %i pixels wide shows the cell at the corner of each bin, and changes no state',
+  async (pixels) => {
+    const options = { set: { width: 61, height: 47, sheep: 300, wolves: 30 }, lp: 6, workers: 2 };
+    const cluster = await run(wolfSheep, 4, options);
+    const view = { x: 7.5, y: 3, width: 60, height: 40 };
+    const { cells, inspected } = await frameOf(cluster, { view, pixels, selection: { x: 60.2, y: 9.9 } });
+    const { x, y, size, columns, rows } = cells!.bins;
+    const [grass, countdown] = [cluster.raster('grass'), cluster.raster('countdown')];
+    const expected = Array.from({ length: columns * rows }, (_, bin) =>
+      toneOf(
+        cluster,
+        grass[(y + size * Math.floor(bin / columns)) * 61 + x + size * (bin % columns)] ? 'grass' : 'bare',
+      ),
+    );
+    expect([size, [...cells!.tones]]).toEqual([pixels === 600 ? 1 : 3, expected]);
+    expect(inspected!.state).toContainEqual(['countdown', String(countdown[9 * 61 + 60])]);
+    const { cellRange } = await frameOf(cluster, { cellShading: { field: 'countdown', low: 0, high: 1 } });
+    expect(cellRange).toEqual([Math.min(...countdown), Math.max(...countdown)]);
+    expect((await cluster.run(4)).digest).toBe((await run(wolfSheep, 8, { set: options.set })).digest);
+  },
+);
+
+test('agents without a space each have a place of their own, whatever the partition', async () => {
+  const [one, many] = await Promise.all(
+    [{}, { lp: 5, workers: 2 }].map(async (placement) =>
+      dotsOf(await frameOf(await run(guess, 1, { set: { agents: 500 }, ...placement }))),
+    ),
+  );
+  expect(new Set(one.map(({ x, y }) => `${x} ${y}`)).size).toBe(501);
+  expect(many).toEqual(one);
+});

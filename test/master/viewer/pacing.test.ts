@@ -1,0 +1,56 @@
+import { expect, test } from 'vitest';
+import { Budget } from '../../../src/master/viewer/budget.js';
+import type { Row } from '../../../src/master/viewer/contract.js';
+import { History } from '../../../src/master/viewer/history.js';
+import { Sampling } from '../../../src/worker/thread/sampling.js';
+
+test.each([false, true])('frames asked for without pause take about 4 in 100 of the time (eager: %s)', (eager) => {
+  for (const cost of [0.5, 20, 400]) {
+    const budget = new Budget();
+    let [now, spent] = [0, 0];
+    for (; now < 600_000; now += cost, spent += cost) budget.charge((now += budget.wait(now, eager)), cost);
+    expect(spent / now).toBeCloseTo(0.04, 2);
+  }
+});
+
+test('a frame that the user waits for comes ahead of its turn', () => {
+  const budget = new Budget();
+  budget.charge(0, 20);
+  expect([budget.wait(100, false), budget.wait(100, true)]).toEqual([400, 0]);
+});
+
+test('workers sample statistics within their share, at steps on which they agree', () => {
+  const [quick, slow] = [3, 20].map((cost) => {
+    const sampling = new Sampling();
+    const steps: number[] = [];
+    sampling.tallyTook(500);
+    for (let step = 1; step <= 2000; step++) {
+      sampling.stepTook(50);
+      if (!sampling.due(step)) continue;
+      sampling.tallyTook(cost);
+      steps.push(step);
+    }
+    const share = (steps.length * cost) / (2000 * 50);
+    expect([share > 0.01, share <= 0.02]).toEqual([true, true]);
+    return steps;
+  });
+  expect(quick).toEqual(expect.arrayContaining(slow));
+  expect(slow[0]).toBeLessThan(10);
+});
+
+test('the history spans a long run in few rows, and a reader follows it through thinning and a recovery', () => {
+  const history = new History();
+  const news = history.reader();
+  const copy: Row[] = [];
+  const run = (from: number, to: number, value: number) => {
+    for (let step = from; step <= to; step++) {
+      history.add([step, value]);
+      if (step % 37 !== 0 && step !== to) continue;
+      const { keep, rows } = news();
+      copy.splice(keep, Infinity, ...rows);
+    }
+  };
+  run(0, 100_000, 1);
+  run(60_001, 90_000, 2);
+  expect(copy).toEqual(Array.from({ length: 704 }, (_, at) => [128 * at, 128 * at > 60_000 ? 2 : 1]));
+});
