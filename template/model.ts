@@ -29,4 +29,13 @@ export default defineModel({
     },
   ],
   stats: ({ count }) => ({ knowing: count('person', (person) => person.knows) }),
+  // For the viewer. The first colour that fits is used.
+  looks: {
+    person: {
+      colours: [
+        { label: 'knowing', colour: '#ffb454', where: (person) => person.knows },
+        { label: 'others', colour: '#6f9bff' },
+      ],
+    },
+  },
 });

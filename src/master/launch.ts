@@ -1,5 +1,5 @@
 import { Fleet } from './fleet/fleet.js';
-import { finishAndKeep } from './results/keep.js';
+import { keepResults } from './results/keep.js';
 import { planRun } from './run/plan.js';
 import { Run } from './run/run.js';
 import type { Summary } from './run/summary.js';
@@ -21,8 +21,9 @@ export async function launch(settings: Settings, { signal, launchedAt, notify, a
   const fleet = new Fleet(settings, plan.localWorkers, notify);
   const run = new Run(plan, fleet, signal, launchedAt);
   run.observe({ onNotice: notify });
+  const finish = await keepResults(run, notify);
   await attach?.(run, fleet);
-  return withFleet(fleet, signal, () => finishAndKeep(run, notify));
+  return withFleet(fleet, signal, finish);
 }
 
 /** Musters a fleet for some work, and tells its workers how that ended. */

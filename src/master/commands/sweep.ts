@@ -1,5 +1,5 @@
 import { InputError, RunError } from '../../core/errors.js';
-import { FLAGS } from '../settings/flags.js';
+import { FLAGS, UNUSED_VIEWER_KEYS } from '../settings/flags.js';
 import * as read from '../settings/values.js';
 import type { Tally } from '../sweep/sweep.js';
 import { type Command, refuseFlags } from './command.js';
@@ -15,6 +15,7 @@ const flags = {
   out: { value: 'FILE', about: 'The CSV table, one row per run. An unfinished one is continued', read: read.path },
   workersPerRun: { value: 'N', about: 'Workers that share one run', read: read.whole(1), default: 1 },
   ...FLAGS,
+  ...UNUSED_VIEWER_KEYS,
 } as const;
 
 export const sweep: Command<typeof flags> = {

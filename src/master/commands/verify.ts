@@ -1,9 +1,10 @@
 import { RunError } from '../../core/errors.js';
-import { FLAGS } from '../settings/flags.js';
+import { FLAGS, UNUSED_VIEWER_KEYS } from '../settings/flags.js';
 import { type Command, refuseFlags } from './command.js';
 
 const flags = {
   ...FLAGS,
+  ...UNUSED_VIEWER_KEYS,
   lp: { ...FLAGS.lp, about: 'The partition to compare with one LP [default: 4, or as many as fit]' },
   workers: { ...FLAGS.workers, about: 'Worker processes for that partition [default: 2]' },
 };

@@ -114,6 +114,12 @@ export const VIEWER_FLAGS = {
   wait: { about: 'With --view: start paused, and keep the last step on show', read: read.yesOrNo, default: false },
 } satisfies FlagTable;
 
+/** Lets a command without a viewer read a config that asks for one. */
+export const UNUSED_VIEWER_KEYS = {
+  view: { ...VIEWER_FLAGS.view, configOnly: true },
+  wait: { ...VIEWER_FLAGS.wait, configOnly: true },
+} satisfies FlagTable;
+
 export type Settings = SettingsOf<typeof FLAGS>;
 
 export function flagName(key: string): string {

@@ -6,7 +6,7 @@ import { Fleet } from '../fleet/fleet.js';
 import { failureOf, type Team } from '../fleet/team.js';
 import { withFleet } from '../launch.js';
 import { type Bundle, bundleModel, definitionOf } from '../model/bundle.js';
-import { finishAndKeep } from '../results/keep.js';
+import { keepResults } from '../results/keep.js';
 import { manifestOf, recordOf, type RunManifest } from '../results/manifest.js';
 import { changesSince } from '../results/record.js';
 import { type Plan, planRun } from '../run/plan.js';
@@ -129,7 +129,8 @@ export class Sweep {
   }
 
   private async attempt(index: number, tries: number, run: Run, team: Team, signal: AbortSignal): Promise<void> {
-    const outcome = await finishAndKeep(run, this.onlooker.notify).catch((error: unknown) => {
+    const finish = await keepResults(run, this.onlooker.notify);
+    const outcome = await finish().catch((error: unknown) => {
       signal.throwIfAborted();
       return rowFor(error);
     });
