@@ -1,4 +1,4 @@
-import { cpSync, readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -92,6 +92,15 @@ test('a write that fails for lack of room, or a damaged source, leaves the last 
 
   expect(readdirSync(checkpoint)).toEqual(['checkpoint.dmason']);
   expect(readFileSync(fileIn(checkpoint))).toEqual(saved);
+});
+
+test("a write clears away a killed master's draft, and spares one that is still being written", async () => {
+  const folder = scratch();
+  for (const name of ['.dmason-old.part', '.dmason-new.part']) writeFileSync(join(folder, name), '');
+  utimesSync(join(folder, '.dmason-old.part'), 0, 0);
+  utimesSync(join(folder, '.dmason-new.part'), new Date(), new Date(Date.now() + 3_600_000));
+  await writeCheckpoint(folder, {} as never, []);
+  expect(readdirSync(folder)).toEqual(['.dmason-new.part', 'checkpoint.dmason']);
 });
 
 test('the reader returns what was written, and refuses every altered file', async () => {

@@ -23,17 +23,19 @@ describe.skipIf(lacksHosts())('across network namespaces', () => {
     for (const worker of workers) expect((await worker.ended).code).toBe(0);
   });
 
-  test('a run recovers from a cut between two workers that both still hear the master', async () => {
+  test('after a cut between two workers that both still hear the master, the run goes on with one', async () => {
     const run = walk();
     const gate = gateAt(7);
     const recovery = ['--checkpoint', run.checkpoint, '--checkpoint-every', 5, '--worker-timeout', 2];
-    const { master, nodes } = spread(...run.flags, ...gate.flags, ...recovery, '--transport', 'collective');
+    const { master, workers, nodes } = spread(...run.flags, ...gate.flags, ...recovery, '--transport', 'collective');
     await master.until(gate.reached);
-    for (const node of nodes) node.isolate(true);
+    for (const node of nodes) node.isolate();
     gate.open();
-    await master.says(/the link to it has fallen silent. Going back to the checkpoint of step 5/);
-    for (const node of nodes) node.isolate(false);
-    await run.expectUndisturbed(await master.summary());
+    const summary = await master.summary();
+    await run.expectUndisturbed(summary);
+    expect(summary.workers).toBe(1);
+    expect(master.output.stderr).toMatch(/Lost worker \d \(pid .* fallen silent.* step 5.*Going on without worker 2/s);
+    expect((await Promise.all(workers.map(async ({ ended }) => (await ended).code))).toSorted()).toEqual([0, 1]);
   });
 });
 

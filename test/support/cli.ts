@@ -81,13 +81,8 @@ export function start(command: Words, { env, cwd, through = [] }: Options = {}) 
   };
 }
 
-/** Reading a machine's extra certificates can double the time that Node.js takes to start. */
-const lean = (options: Options = {}) => ({ ...options, env: { NODE_EXTRA_CA_CERTS: '', ...options.env } });
-
-export const startMaster = (args: Words, options?: Options) =>
-  start([process.execPath, MASTER, ...args], lean(options));
-export const startWorker = (args: Words, options?: Options) =>
-  start([process.execPath, WORKER, ...args], lean(options));
+export const startMaster = (args: Words, options?: Options) => start([process.execPath, MASTER, ...args], options);
+export const startWorker = (args: Words, options?: Options) => start([process.execPath, WORKER, ...args], options);
 export const runMaster = (args: Words, options?: Options) => startMaster(args, options).ended;
 export const summaryOf = (args: Words, options?: Options) => startMaster([...args, '--json'], options).summary();
 

@@ -35,7 +35,7 @@ export function hosts(count: number) {
       address,
       options: { env: TOKEN, through: ['ip', 'netns', 'exec', name] },
       /** Isolated hosts lose their packets to each other without a word, and still reach the rest. */
-      isolate: (on: boolean) => ip(`-n ${hub} link set port${index} type bridge_slave isolated ${on ? 'on' : 'off'}`),
+      isolate: () => ip(`-n ${hub} link set port${index} type bridge_slave isolated on`),
     };
   });
 }

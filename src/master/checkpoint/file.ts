@@ -41,12 +41,16 @@ export async function prepareFolder(folder: string): Promise<boolean> {
     .catch((error) => {
       throw new InputError(cannot('write', folder, error.code === 'EEXIST' ? { code: 'ENOTDIR' } : error));
     });
-  for (const draft of names.filter((name) => /^\.dmason-\w+\.part$/.test(name)).map((name) => join(folder, name))) {
-    const written = (await stat(draft).catch(() => undefined))?.mtimeMs ?? Infinity;
-    if (Date.now() - written > STALE_DRAFT_MS) await rm(draft, { force: true });
-  }
   await checkWritable(fileIn(folder));
   return names.includes(fileIn(''));
+}
+
+async function removeStaleDrafts(folder: string): Promise<void> {
+  const names = await readdir(folder).catch(() => []);
+  for (const draft of names.filter((name) => /^\.dmason-\w+\.part$/.test(name)).map((name) => join(folder, name))) {
+    const written = (await stat(draft).catch(() => undefined))?.mtimeMs ?? Infinity;
+    if (Date.now() - written > STALE_DRAFT_MS) await rm(draft, { force: true }).catch(() => undefined);
+  }
 }
 
 /** Reads the sources side by side. The checkpoint before stays in place until this one is whole and on the disk. */
@@ -55,6 +59,7 @@ export async function writeCheckpoint(
   manifest: Manifest,
   sources: readonly AsyncIterable<Uint8Array>[],
 ): Promise<void> {
+  await removeStaleDrafts(folder);
   await writeAtomically(fileIn(folder), async (write) => {
     let checksum = 0;
     let written = write(Buffer.concat([MAGIC, u32s(FORMAT)]));

@@ -7,7 +7,15 @@ import type { Bundle } from '../model/bundle.js';
 import { withSourceLine } from '../model/source-line.js';
 
 /** The loss of a worker, a link or the broker: what going back to a checkpoint can repair. */
-export class Outage extends RunError {}
+export class Outage extends RunError {
+  /** `ends` are the workers at the ends of a failed link, if that is the cause. */
+  constructor(
+    message: string,
+    readonly ends: readonly Worker[] = [],
+  ) {
+    super(message);
+  }
+}
 
 interface Seat {
   readonly worker: Worker;
@@ -177,8 +185,19 @@ export class Crew {
     }
   }
 
+  /** A transport knows workers by rank, and the user by name. */
+  private outageOf(worker: Worker, message: string): Outage {
+    const ends = [worker];
+    const named = message.replace(/\bworker (\d+)\b/, (words, rank: string) => {
+      const other = this.members.at(Number(rank));
+      if (other) ends.push(other);
+      return other?.name ?? words;
+    });
+    return new Outage(`${worker.name} could not exchange updates: ${named}`, ends);
+  }
+
   private errorOf(worker: Worker, { origin, message, stack }: Fault): Error {
-    if (origin === 'network') return new Outage(`${worker.name} could not exchange updates: ${message}`);
+    if (origin === 'network') return this.outageOf(worker, message);
     const text = withSourceLine(
       origin === 'engine' ? `${worker.name} failed: ${message}` : message,
       stack,

@@ -1,5 +1,6 @@
 import { InputError, RunError } from '../../core/errors.js';
 import type { Roster } from '../fleet/fleet.js';
+import type { Worker } from '../fleet/worker.js';
 import { Accounts } from './accounts.js';
 import { Attempt, type RunContext } from './attempt.js';
 import { type RunControl, Steering } from './control.js';
@@ -13,6 +14,8 @@ import { Tables } from './tables.js';
 export class Run {
   private readonly context: RunContext;
   private readonly observers: Observer[] = [];
+  /** The ends of the link that caused the last outage. */
+  private suspects: readonly Worker[] = [];
 
   /** `signal` interrupts the run, after a last checkpoint if it keeps any. */
   constructor(
@@ -80,7 +83,9 @@ export class Run {
       if (error instanceof InputError && accounts.recoveries > 0) throw new RunError(error.message);
       if (!(error instanceof Outage)) throw error;
       signal.throwIfAborted();
+      const again = steering.state === 'recovering';
       this.beginRecovery(await crew.diagnose(error));
+      this.dropUnreachable(crew, error, again);
       accounts.recovering(crew);
       return undefined;
     } finally {
@@ -102,6 +107,20 @@ export class Run {
     }
     notify(`${failed} Going back to ${saved ? `the checkpoint of step ${saved.manifest.step}` : 'the start'}.`);
     this.enter('recovering');
+  }
+
+  /** A link that fails `again` before the run has got going is likely to stay down, so the run does without one end. */
+  private dropUnreachable(crew: Crew, { ends }: Outage, again: boolean): void {
+    const { members } = crew;
+    const earlier = this.suspects;
+    this.suspects = ends.length < 2 || members.some((worker) => worker.gone) ? [] : ends;
+    const latest = members.findLast((worker) => this.suspects.includes(worker) && earlier.includes(worker));
+    if (!again || !latest) return;
+    this.context.notify(`Going on without ${latest.name}, which cannot reach all the others.`);
+    latest.dismiss(
+      1,
+      'This worker cannot reach all the others. Open the network between them, or use --transport broker.',
+    );
   }
 
   private wayOut(): string {
