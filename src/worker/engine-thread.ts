@@ -9,6 +9,8 @@ export const V8_FLAGS: readonly string[] = [
   '--max-inlined-bytecode-size=3000',
   '--max-inlined-bytecode-size-cumulative=10000',
   '--max-inlined-bytecode-size-absolute=20000',
+  // So much inlining makes compiling dear. Code that runs once per message has to run longer to earn it.
+  '--interrupt-budget=300000',
 ];
 
 /** An engine thread that waits for its job. Started ahead, it loads while the worker is still joining. */

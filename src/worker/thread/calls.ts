@@ -31,7 +31,10 @@ export function handlersFor(
 
     load: (input) => engine.load(input),
     restore: (parcel) => engine.restore(parcel),
-    connect: (membership) => engine.connect(networks.of(membership)),
+    connect(membership) {
+      stepper.reportAmong(membership.addresses.length);
+      return engine.connect(networks.of(membership));
+    },
     begin: async (placement, replaced, tally) => stepper.record(await engine.begin(placement, replaced), tally),
     arrange: (placement) => engine.arrange(placement),
     retune: (set) => engine.retune(compileModel(definition, set)),

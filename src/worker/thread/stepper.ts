@@ -4,7 +4,8 @@ import type { Batch, StepResult } from '../../core/protocol.js';
 import type { Costs, Simulation, StepReport, Tally } from '../../core/simulation.js';
 import { Sampling } from './sampling.js';
 
-const BATCH_MS = 100;
+/** A larger crew reports less often, so that the master hears of about 50 batches a second in all. */
+const [LEAST_BATCH_MS, BATCH_MS_PER_WORKER, MOST_BATCH_MS] = [100, 20, 1000];
 /** Steps and events in a batch. With the next, it bounds what the master has to hold. */
 const BATCH_ITEMS = 2000;
 const UNTAKEN_BATCHES = 6;
@@ -24,6 +25,7 @@ export class Stepper {
   private items = 0;
   private untaken = 0;
   private costsOfSetUp: Costs | undefined;
+  private flushing: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly engine: Simulation,
@@ -32,7 +34,6 @@ export class Stepper {
 
   /** Never resolves. Rejects when a step fails. */
   async work(): Promise<never> {
-    setInterval(() => this.flush(), BATCH_MS);
     let breathed = performance.now();
     for (;;) {
       if (!this.busy()) {
@@ -44,6 +45,13 @@ export class Stepper {
       await breathe();
       breathed = performance.now();
     }
+  }
+
+  /** Sets the rhythm of the batches for a crew of this size. */
+  reportAmong(workers: number): void {
+    clearInterval(this.flushing);
+    const ms = Math.min(Math.max(LEAST_BATCH_MS, workers * BATCH_MS_PER_WORKER), MOST_BATCH_MS);
+    this.flushing = setInterval(() => this.flush(), ms);
   }
 
   betweenSteps(errand: () => Promise<void>): void {
