@@ -1,6 +1,5 @@
 /** What an experiment works with: sizes, and a way to run trials in interleaved rounds. */
 import { ChildFailure } from './child.js';
-import { count } from './figures.js';
 import type { Findings, Machine, Row, Sample } from './results.js';
 import type { Settings } from './settings.js';
 import { shownCommand, type Site, type Trial } from './trial.js';
@@ -80,7 +79,7 @@ export class Lab {
     const { folder, signal } = this.site;
     const { timeout } = this.settings;
     const limit = new AbortController();
-    const expire = (): void => limit.abort(new ChildFailure(`not finished after ${count(timeout!)} s (--timeout)`));
+    const expire = (): void => limit.abort(new ChildFailure(`not finished after ${timeout} s (--timeout)`));
     const timer = timeout && setTimeout(expire, 1000 * timeout);
     try {
       const sample = await trial.run({ folder, signal: AbortSignal.any([signal, limit.signal]) });

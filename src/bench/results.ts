@@ -4,7 +4,11 @@ import { availableParallelism, cpus, totalmem } from 'node:os';
 import { InputError, type Summary } from 'dmason';
 
 /** One timed run. A baseline gives only a few of the summary's keys. */
-export type Sample = Partial<Summary> & Pick<Summary, 'runSeconds'>;
+export interface Sample extends Partial<Summary> {
+  readonly runSeconds: number;
+  /** Pictures that a viewer received. */
+  readonly frames?: number;
+}
 
 /** A Flockers run in the terms of the cost model. */
 export interface Workload {

@@ -3,12 +3,14 @@ import type { Experiment } from '../lab.js';
 import type { Settings } from '../settings.js';
 import { bisection, rebalancing } from './balance.js';
 import { checkpoint } from './checkpoint.js';
+import { contagion, edgeCut } from './graphs.js';
 import { life, wolfSheep } from './grids.js';
 import { flatMemory, size } from './memory.js';
 import { guess, messaging, sleeping } from './messages.js';
 import { communication, computation, robustness } from './paper.js';
 import { speed } from './speed.js';
 import { manyLps, manyWorkers, transports } from './transports.js';
+import { viewer } from './viewer.js';
 
 /** In the order in which they run and are reported. */
 export const EXPERIMENTS: readonly Experiment[] = [
@@ -24,7 +26,10 @@ export const EXPERIMENTS: readonly Experiment[] = [
   messaging,
   guess,
   sleeping,
+  edgeCut,
+  contagion,
   checkpoint,
+  viewer,
   manyLps,
   communication,
   computation,

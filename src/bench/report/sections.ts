@@ -27,7 +27,7 @@ function figureCells({ name, value, range, target }: Figure, reduced: boolean): 
 }
 
 const FIGURE_HEAD = ['figure', 'median', 'range', 'target', 'verdict'];
-const RUN_HEAD = ['run', 'workers', 'LPs', 'rounds', 'seconds', 'spread', 'M agent-steps/s'];
+const RUN_HEAD = ['run', 'workers', 'LPs', 'rounds', 'set-up s', 'run s', 'spread', 'M agent-steps/s'];
 const COST_HEAD = ['compute', 'encode', 'wait', 'peak MB', 'result'];
 
 function runCells(row: Row): string[] {
@@ -43,7 +43,8 @@ function runCells(row: Row): string[] {
     shown((sample) => sample.workers, count),
     shown((sample) => sample.lp, count),
     times.length > 0 ? String(times.length) : '',
-    shown(seconds, digits),
+    shown((sample) => sample.setupSeconds, digits),
+    shown((sample) => (sample.steps ? sample.runSeconds : undefined), digits),
     times.length > 1 ? shown(seconds, (middle) => percent((Math.max(...times) - Math.min(...times)) / middle)) : '',
     shown(speed, (value) => (value > 0 ? digits(value / 1e6) : '')),
     share('compute'),
@@ -141,14 +142,17 @@ export function costSection(results: Results): Block[] {
   ];
 }
 
-export function wholeReport(results: Results): Block[] {
-  const { machine, experiments } = results;
+export function provenance({ machine, experiments }: Results): Block {
   const days = [...new Set(experiments.map(({ date }) => date.slice(0, 10)))].toSorted().join(', ');
   const load = digits(experiments.reduce((first, one) => (one.date < first.date ? one : first)).load);
+  return paragraph(`Measured on ${days}: ${machineLine(machine)} The load average at the start was ${load}.`);
+}
+
+export function wholeReport(results: Results): Block[] {
   return [
-    paragraph(`Measured on ${days}: ${machineLine(machine)} The load average at the start was ${load}.`),
+    provenance(results),
     ...targetsSection(results),
-    ...experiments.flatMap((outcome) => experimentSection(outcome, false)),
+    ...results.experiments.flatMap((outcome) => experimentSection(outcome, false)),
     ...costSection(results),
   ];
 }

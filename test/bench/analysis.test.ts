@@ -1,0 +1,124 @@
+// From samples to figures, the cost model and the reports, on invented runs whose answers are known.
+import { expect, test } from 'vitest';
+import { ChildFailure } from '../../src/bench/child.js';
+import { fitCostModel } from '../../src/bench/cost-model.js';
+import { ratio, seconds } from '../../src/bench/figures.js';
+import { Lab } from '../../src/bench/lab.js';
+import { asHtml } from '../../src/bench/report/html.js';
+import { asMarkdown, asText } from '../../src/bench/report/plain.js';
+import { targetsSection, wholeReport } from '../../src/bench/report/sections.js';
+import { thisMachine } from '../../src/bench/results.js';
+import { readSettings } from '../../src/bench/settings.js';
+
+const machine = { ...thisMachine(), cores: 2 };
+const rowOf = (...times: number[]) => ({
+  label: 'a',
+  command: '',
+  samples: times.map((runSeconds) => ({ runSeconds })),
+});
+
+function resultsOf(outcome: object) {
+  const blank = { name: 'test', title: '', method: '', date: '2030-01-01', seconds: 1, load: 0, reduced: false };
+  return { format: 1, machine, experiments: [{ ...blank, rows: [], mismatches: [], ...outcome }] } as const;
+}
+
+function labWith(args: string[], deadline = Infinity) {
+  const site = { folder: '/nowhere', signal: new AbortController().signal };
+  const order: string[] = [];
+  const trial = (label: string, run = async (_site) => ({ runSeconds: 1 })) => ({
+    label,
+    command: '',
+    run: (given) => (order.push(label), run(given)),
+  });
+  return { lab: new Lab(readSettings(args), machine, site, deadline, () => {}), order, trial };
+}
+
+test('rounds interleave the trials, and leave out one that has crashed or is skipped', async () => {
+  const { lab, order, trial } = labWith(['--repeats', '3']);
+  const crash = () => Promise.reject(new ChildFailure('killed by SIGSEGV'));
+  const rows = await lab.compare([trial('a'), trial('b', crash), trial('c'), { ...trial('d'), skipped: 'missing' }]);
+  expect(order.join('')).toBe('abc' + 'ca' + 'ac');
+  expect(rows.map(({ samples }) => samples.length)).toEqual([3, 0, 3, 0]);
+  expect(rows[1].failure).toBe('killed by SIGSEGV');
+});
+
+test('past its deadline an experiment still runs one round', async () => {
+  const { lab, order, trial } = labWith(['--repeats', '3'], 0);
+  await lab.compare([trial('a'), trial('b')]);
+  expect(order).toEqual(['a', 'b']);
+});
+
+test('a run that never ends becomes a failure', async () => {
+  const { lab, trial } = labWith(['--timeout', '0.01']);
+  const hang = ({ signal }) => new Promise<never>((_, reject) => (signal.onabort = () => reject(signal.reason)));
+  expect((await lab.compare([trial('a', hang)]))[0].failure).toMatch(/not finished after 0.01 s/);
+});
+
+test('a ratio is of medians, with the range of the single rounds, and absent after a failure', () => {
+  expect(ratio('r', rowOf(4, 30, 6), rowOf(2, 3, 4), seconds)).toEqual({ name: 'r', value: 2, range: [1.5, 10] });
+  expect(ratio('r', rowOf(4), { ...rowOf(2), failure: 'crashed' }, seconds).value).toBeUndefined();
+});
+
+test('a target is judged only when it was measured at its size', () => {
+  const figures = [
+    { name: 'a', value: 1.7, target: { atLeast: 1.7 } },
+    { name: 'b', value: 1.69, target: { atLeast: 1.7 } },
+    { name: 'c', value: 131, target: { atMost: 130 } },
+    { name: 'd', target: { atMost: 130 } },
+  ];
+  const verdicts = (reduced: boolean) =>
+    targetsSection(resultsOf({ figures, reduced }))[1].rows.map((row) => row.at(-1));
+  expect(verdicts(false)).toEqual(['met', 'MISSED', 'MISSED', 'not measured']);
+  expect(verdicts(true)).toEqual(['reduced size', 'reduced size', 'reduced size', 'not measured']);
+});
+
+test('a failure message or a name stays text in every report', () => {
+  const text = '<script>alert(1)</script> | *x*';
+  const chart = { title: text, x: text, y: text, marks: [text], series: [{ name: text, values: [null] }] };
+  const charts = [chart, { ...chart, series: [...chart.series, ...chart.series] }];
+  const report = wholeReport(resultsOf({ rows: [{ ...rowOf(), command: text, failure: text }], charts }));
+  expect(asHtml(report)).not.toMatch(/<script|NaN/);
+  expect(asMarkdown(report)).toContain(String.raw`failed: \<script\>alert(1)\</script\> \| \*x\* |`);
+  expect(asText(report)).toContain(`failed: ${text}`);
+});
+
+/** Runs on a machine where a message costs 100 µs and a byte 10 ns directly, and `dearer` times that through aedes. */
+function inventedRuns(dearer: number, distort = (_setting: number) => 1) {
+  const rows = Array.from({ length: 18 }, (_, setting) => {
+    const [workers, agents, aoi] = [[4, 9, 25, 16][setting % 4], 3000 * (1 + (setting % 7)), 5 * (1 + (setting % 5))];
+    const [lp, steps] = [workers * (1 + (setting % 6) ** 2), 50 * (1 + (setting % 11))];
+    const [messages, bytes] = [workers * 8, 20 * aoi * Math.sqrt(agents * workers)];
+    const compute = 2e-5 * lp + 1e-7 * agents + 1e-8 * agents * 0.01 * Math.PI * aoi ** 2;
+    return ['aedes', 'collective parallel'].map((backend) => {
+      const exchange = (backend === 'aedes' ? dearer : 1) * (1e-4 * messages + 1e-8 * bytes);
+      const runSeconds = (distort(setting) * (0.3 * workers + steps * (compute + exchange))) / machine.cores;
+      const traffic = { messages: messages * steps, bytes: bytes * steps };
+      const samples = [{ workers, lp, steps, agents, traffic, runSeconds }];
+      return { label: `${setting}`, command: '', workload: { backend, aoi, density: 0.01 }, samples };
+    });
+  });
+  return resultsOf({ rows: rows.flat() });
+}
+
+test('the cost model recovers known costs, and the ratio from which collective wins', () => {
+  const { costs, crossover, projection } = fitCostModel(inventedRuns(2))!;
+  [0.3, 2e-5, 1e-7, 1e-8, 2e-4, 2e-8, 1e-4, 1e-8].forEach((cost, at) => expect(costs[at] / cost).toBeCloseTo(1, 2));
+  expect((1 + crossover!) / (1 + crossover! / 2)).toBeCloseTo(1.1, 3);
+  const exchange = 1e-4 * 64 * 8 + 1e-8 * 20 * 10 * Math.sqrt(1e6 * 64);
+  const collective = (2e-5 * 64 + 0.1 + 1e-2 * Math.PI + exchange) / 64;
+  const projected = projection.find(({ workers }) => workers === 64)!;
+  expect(projected.collective / collective).toBeCloseTo(1, 2);
+  expect(projected.broker / (collective + exchange)).toBeCloseTo(1, 2);
+});
+
+test('the cost model names no crossover where the broker is as cheap, and needs enough runs', () => {
+  expect(fitCostModel(inventedRuns(1))!.crossover).toBeUndefined();
+  expect(fitCostModel(resultsOf({ rows: inventedRuns(2).experiments[0].rows.slice(0, 8) }))).toBeUndefined();
+});
+
+test('held-out runs have no say in the fit', () => {
+  const held = new Set(fitCostModel(inventedRuns(2))!.heldOut.map(({ label }) => label));
+  const { heldOut } = fitCostModel(inventedRuns(2, (setting) => (held.has(`test: ${setting}`) ? 2 : 1)))!;
+  expect(heldOut).toHaveLength(12);
+  for (const { measured, predicted } of heldOut) expect(measured / predicted).toBeCloseTo(2, 2);
+});
