@@ -153,7 +153,7 @@ describe('broker credentials', () => {
     writeFileSync(joinPath(folder, 'users'), `ada:$7$101$${salt.toString('base64')}$${hashed}\n`);
     return startMosquitto({ config: `password_file ${joinPath(folder, 'users')}` });
   }
-  const natsWith = (fields: string) => () => startNats({ config: `authorization { ${fields} }` });
+  const natsWith = (fields: string) => () => startNats({ config: `authorization { timeout: 60, ${fields} }` });
 
   for (const [name, skip, start, brokerUser] of [
     ['a Mosquitto user', noMosquitto, mosquittoWithUser, 'ada'],
