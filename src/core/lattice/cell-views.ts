@@ -2,6 +2,7 @@ import { FITS, refusing, type View, viewClass, type ViewClass } from '../acting/
 import { specialise } from '../acting/specialise.js';
 import type { Stage } from '../acting/stage.js';
 import { confine, type Field, shortest, within } from '../model/field.js';
+import { withRounding } from '../model/lattice.js';
 import { refuseValue, type Slot } from '../store/layout.js';
 import type { Geometry } from './geometry.js';
 import type { Layer, Values } from './layer.js';
@@ -16,6 +17,8 @@ interface Window {
   rows: number;
   /** The index at which the row of the acting cell begins, which saves a division. */
   rowStart: number;
+  /** The cells after `rowStart` and before this one are off the rim. */
+  innerEnd: number;
   inPlace: boolean;
 }
 
@@ -34,7 +37,7 @@ export class CellViews {
   readonly Seen: ViewClass;
   readonly Own: ViewClass;
   private readonly planes: Plane[];
-  readonly window: Window = { column: 0, row: 0, columns: 0, rows: 0, rowStart: 0, inPlace: false };
+  readonly window: Window = { column: 0, row: 0, columns: 0, rows: 0, rowStart: 0, innerEnd: 0, inPlace: false };
   private readonly field: Field;
 
   constructor(
@@ -85,7 +88,7 @@ export class CellViews {
 
   /** Turns to an LP. Writes to the rasters in `forked` stay hidden from other cells; without it, all show at once. */
   attach(region: Region, forked?: readonly number[]): void {
-    Object.assign(this.window, region.layers[0].sheet.window, { rowStart: 0, inPlace: !forked });
+    Object.assign(this.window, region.layers[0].sheet.window, { rowStart: 0, innerEnd: 0, inPlace: !forked });
     this.planes.forEach((plane, index) => {
       const layer = region.layers[index];
       plane.writable = forked?.includes(index) ?? true;
@@ -106,7 +109,7 @@ export class CellViews {
         shortest(y + dy - actor.y, field.height, field.wrap),
       ];
       const at = this.indexOf(x, y, dx, dy);
-      if (field.maxMove === Infinity && !within(field.metric, fromX, fromY, field.aoi)) {
+      if (field.maxMove === Infinity && !within(field.metric, fromX, fromY, withRounding(field, field.aoi))) {
         throw new Error(
           'after a jump it cannot see the cells where it landed until the next phase. Declare maxMove, or split the phase',
         );
@@ -196,6 +199,13 @@ function sumGetter(plane: Plane, window: Window, diagonals: boolean, wrap: boole
     const at = this.$at;
     const { seen } = plane;
     const { columns, rows, rowStart } = window;
+    if (at > rowStart && at < window.innerEnd) {
+      const up = (at - columns) | 0;
+      const down = (at + columns) | 0;
+      const sides = seen[up] + seen[(at - 1) | 0] + seen[(at + 1) | 0] + seen[down];
+      if (!diagonals) return sides;
+      return sides + seen[(up - 1) | 0] + seen[(up + 1) | 0] + seen[(down - 1) | 0] + seen[(down + 1) | 0];
+    }
     const size = (columns * rows) | 0;
     const column = at >= rowStart && at - rowStart < columns ? at - rowStart : at % columns;
     const left = column > 0 ? -1 : wrap ? columns - 1 : nowhere;

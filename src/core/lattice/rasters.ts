@@ -115,6 +115,7 @@ export class Rasters implements Cells {
     this.stage.perform('cells', () => {
       for (let row = 0; row < own.rows; row++) {
         const rowStart = (this.views.window.rowStart = (top + row) * window.columns);
+        this.views.window.innerEnd = top + row > 0 && top + row < window.rows - 1 ? rowStart + window.columns - 1 : 0;
         sweep(rowStart + left, rowStart + left + own.columns, (own.row + row) * mesh.columns + own.column);
       }
     });
