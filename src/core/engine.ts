@@ -1,5 +1,6 @@
 import { idsAfterSetup } from './acting/creation.js';
 import { Stage } from './acting/stage.js';
+import { GraphTerritory } from './graph/territory.js';
 import { LatticeTerritory } from './lattice/territory.js';
 import { digestOf } from './measure/digest.js';
 import { combine, takeTally } from './measure/tally.js';
@@ -41,7 +42,7 @@ export class Engine implements Simulation {
 
   constructor(model: Model, seed: number) {
     this.stage = new Stage(model, seed);
-    this.territory = new LatticeTerritory(this.stage, this.rounds);
+    this.territory = new (model.graph ? GraphTerritory : LatticeTerritory)(this.stage, this.rounds);
     this.society = new Society(this.stage, this.rounds, this.territory);
   }
 
@@ -127,7 +128,9 @@ export class Engine implements Simulation {
   }
 
   outcome(): Outcome {
-    return { digest: digestOf(this.stage.model, this.state()), weights: this.territory.weights() };
+    const { links } = this.territory;
+    const digest = digestOf(this.stage.model, this.state());
+    return { digest, weights: this.territory.weights(), ...(links && { edgeCut: links.cut() }) };
   }
 
   *parcels(): Generator<Uint8Array> {
@@ -135,8 +138,10 @@ export class Engine implements Simulation {
   }
 
   *records(name: string): Generator<Uint8Array> {
-    const { index, layout } = this.stage.model.types.find((type) => type.name === name)!;
-    const tables = this.territory.lps.map((lp) => lp.tables[index]);
+    const { types, graph } = this.stage.model;
+    const edge = graph?.edges.find((kind) => kind.name === name);
+    const { index, layout } = edge ?? types.find((type) => type.name === name)!;
+    const tables = edge ? this.territory.links!.tables(index) : this.territory.lps.map((lp) => lp.tables[index]);
     for (const table of byId(tables, Math.ceil(PARCEL_BYTES / layout.stride))) yield table.content.slice();
   }
 

@@ -25,8 +25,10 @@ export type LpCount = number | { readonly rows: number; readonly columns: number
 
 export interface Placement {
   readonly lp: LpCount;
-  /** `given` follows the `parts` inputs. */
+  /** `given` follows `parts`. */
   readonly scheme: 'grid' | 'bisect' | 'multilevel' | 'given';
+  /** The LP of each agent that lies in no container, in order of id. */
+  readonly parts?: Int32Array;
   /** Each worker's capacity, by rank, in any unit. A worker with 0 hosts nothing. */
   readonly shares: readonly number[];
   /** 0 for never. */
@@ -41,11 +43,17 @@ export type Input =
       readonly ids: Float64Array;
       readonly columns: Readonly<Record<string, Float64Array | readonly string[]>>;
     }
+  | {
+      readonly kind: 'edges';
+      readonly edge: string;
+      /** `source`, `target` and any of the values. */
+      readonly columns: Readonly<Record<string, Float64Array>>;
+    }
   | { readonly kind: 'raster'; readonly name: string; readonly firstRow: number; readonly values: Float64Array };
 
 /** What the inputs replace of the model's own set-up. */
 export interface Replaced {
-  /** Agent types that the model must not create. */
+  /** Agent types and kinds of edge that the model must not create. */
   readonly types: readonly string[];
   /** Above every input id. The agents that the model does create count up from here. */
   readonly firstId: number;
@@ -130,7 +138,8 @@ export interface Simulation {
   outcome(): Outcome;
   /** All state on this worker, a few megabytes at a time. The parcels of all workers fit any partition. */
   parcels(): Iterable<Uint8Array>;
-  /** This worker's records of a type, by id, in chunks. `readSlot` decodes them with the type's layout. */
+  /** This worker's records of an agent type or a kind of edge, by id or by source and target, in chunks.
+   * `readSlot` decodes them with the type's layout. */
   records(type: string): Iterable<Uint8Array>;
   /** This worker's part of some rows of a raster. */
   patches(raster: string, firstRow: number, rows: number): Patch[];

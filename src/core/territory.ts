@@ -50,12 +50,23 @@ export interface Cells {
   patches(raster: number, firstRow: number, rows: number): Patch[];
 }
 
+/** The edges of a graph that one worker holds. Each belongs to the LP of its source. */
+export interface Links {
+  /** Calls `visit` once for each edge of an LP. */
+  walk(lp: Lp, visit: (source: number, target: number, kind: number, targetLp: number) => void): void;
+  /** One table per LP, in which the edges of a source lie together, by target. */
+  tables(kind: number): Table[];
+  /** How many of them lead to another LP. */
+  cut(): number;
+}
+
 /** One worker's part of a space: its LPs and how they are kept in step. Methods that return promises are collective. */
 export interface Territory {
   readonly lps: readonly Lp[];
   /** The worker of every LP. */
   readonly ranks: readonly number[];
   readonly cells?: Cells;
+  readonly links?: Links;
 
   /** Makes the first agents and cells, from the model and the inputs that this worker was given. */
   populate(placement: Placement, replaced: Replaced, inputs: Input[]): Promise<void>;

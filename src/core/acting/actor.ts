@@ -13,6 +13,8 @@ export class Actor {
   /** Random numbers drawn, and messages, broadcasts and effects sent, in this action. */
   draws = 0;
   sent = 0;
+  /** The rule that it applies, as a fraction in [0, 1) of its workflow. 0 outside one. */
+  rule = 0;
   /** False while an LP replays the action of a ghost, whose owner does the sending and logging. */
   owned = true;
 

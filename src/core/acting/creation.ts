@@ -1,5 +1,6 @@
 import type { Cohort, Kind } from '../model/compile.js';
 import { confine } from '../model/field.js';
+import { CONTAINER, NO_CONTAINER } from '../model/graph.js';
 import { unknownName } from '../model/spelling.js';
 import type { Input, Replaced } from '../simulation.js';
 import { writeSlot } from '../store/layout.js';
@@ -9,7 +10,7 @@ import type { Stage } from './stage.js';
 
 const BATCH_BYTES = 1 << 22;
 const CREATION_STREAM = -1;
-type AgentInput = Extract<Input, { kind: 'agents' }>;
+export type AgentInput = Extract<Input, { kind: 'agents' }>;
 
 /** The ids that set-up hands out end here. */
 export function idsAfterSetup(cohorts: readonly Cohort[], { types, firstId }: Replaced): number {
@@ -22,6 +23,7 @@ export function* firstAgents(
   { rank, size }: { rank: number; size: number },
   replaced: Replaced,
   inputs: AgentInput[],
+  verbs: object = {},
 ): Generator<[Kind, Table]> {
   const { cohorts, types } = stage.model;
   let firstId = replaced.firstId;
@@ -30,7 +32,7 @@ export function* firstAgents(
     const end = firstId + Math.floor((count * (rank + 1)) / size);
     for (let id = firstId + Math.floor((count * rank) / size); id < end; id += batch) {
       const ids = new Float64Array(Math.min(batch, end - id)).map((_, i) => id + i);
-      yield [type, create(stage, type, init, { ids, columns: {} })];
+      yield [type, create(stage, type, init, { ids, columns: {} }, verbs)];
     }
     firstId += count;
   }
@@ -40,7 +42,7 @@ export function* firstAgents(
     const complete = type.layout.visible.every((slot) => slot.name === 'id' || slot.name in input!.columns);
     yield [
       type,
-      create(stage, type, complete ? undefined : cohorts.find((cohort) => cohort.type === type)?.init, input),
+      create(stage, type, complete ? undefined : cohorts.find((cohort) => cohort.type === type)?.init, input, verbs),
     ];
   }
 }
@@ -50,6 +52,7 @@ function create(
   type: Kind,
   init: Cohort['init'],
   { ids, columns }: Pick<AgentInput, 'ids' | 'columns'>,
+  verbs: object,
 ): Table {
   const { scratch, actor, random, params } = stage;
   const { field } = stage.model;
@@ -63,7 +66,8 @@ function create(
   };
   const anywhere = (axis: 'x' | 'y', size: number): number =>
     field!.kind === 'grid' ? random.int(size) : confine(field!, axis, random() * size);
-  const world = { params, random };
+  const world = { params, random, ...verbs };
+  const nested = stage.model.graph?.nested[type.index];
   let records!: Uint8Array;
   stage.stream.select(0, CREATION_STREAM);
   stage.perform(type.name, () => {
@@ -75,6 +79,7 @@ function create(
         scratch.doubles[at + 1] = anywhere('x', field.width);
         scratch.doubles[at + 2] = anywhere('y', field.height);
       }
+      if (nested) scratch.doubles[at + CONTAINER] = NO_CONTAINER;
       // Before, so that `init` can build on what the file gives, and after, so that the file wins.
       overwrite(at, i);
       if (!init) continue;

@@ -1,3 +1,5 @@
+import type { EdgeName, GraphBeginning, GraphWorld, Link } from './graph.js';
+import type { RulePhase } from './rules.js';
 import type { NoSpace, Space } from './spaces.js';
 import type { Agent, AgentName, Cell, RasterSchema, Ref, Schemas, Shape, Subject } from './state.js';
 import type { Surroundings, Target, World } from './world.js';
@@ -28,9 +30,9 @@ export interface AgentPhase<M extends Shape, T extends AgentName<M>> {
    * A number picks 4 (as `true` does) or 9 colours. Otherwise all read the state at which the phase began.
    */
   readonly inPlace?: boolean | 4 | 9;
-  act(me: Agent<M, T>, world: World<M>): void;
+  act(me: Agent<M, T>, world: World<M> & GraphWorld<M>): void;
   /** Runs after all have acted, once for each claim that this agent won. */
-  won?(me: Agent<M, T>, prize: Ref<Target<M>>, world: World<M>): void;
+  won?(me: Agent<M, T>, prize: Ref<Target<M>>, world: World<M> & GraphWorld<M>): void;
 }
 
 export interface CellPhase<M extends Shape> {
@@ -40,9 +42,10 @@ export interface CellPhase<M extends Shape> {
   act(cell: Cell<M>, world: Surroundings<M>): void;
 }
 
-export type Phase<M extends Shape> = { [T in AgentName<M>]: AgentPhase<M, T> }[AgentName<M>] | CellPhase<M>;
+export type Phase<M extends Shape> =
+  { [T in AgentName<M>]: AgentPhase<M, T> | RulePhase<M, T> }[AgentName<M>] | CellPhase<M>;
 
-type Beginning<M extends Shape> = Pick<Surroundings<M>, 'params' | 'random'>;
+type Beginning<M extends Shape> = Pick<Surroundings<M>, 'params' | 'random'> & GraphBeginning<M>;
 
 export interface Setup<M extends Shape> {
   readonly params: M['params'];
@@ -51,6 +54,11 @@ export interface Setup<M extends Shape> {
     type: T,
     count: number,
     init?: (me: Agent<M, T>, world: Beginning<M>) => void,
+  ) => void;
+  /** Makes the first edges of a kind, by calling `make` for each first agent of its `from` type. */
+  readonly connect: (
+    kind: EdgeName<M>,
+    make: (id: number, world: Beginning<M> & { readonly link: Link<M> }) => void,
   ) => void;
   /** Gives every cell its first values. A raster loaded from a file overrides them. */
   readonly fill: (init: (cell: Cell<M>, world: Beginning<M>) => void) => void;

@@ -1,3 +1,5 @@
+import type { GraphSpace } from './graph.js';
+
 interface Extent {
   readonly width: number;
   readonly height: number;
@@ -25,7 +27,7 @@ export interface NoSpace {
   readonly kind: 'none';
 }
 
-export type Space = ContinuousSpace | GridSpace | NoSpace;
+export type Space = ContinuousSpace | GridSpace | GraphSpace | NoSpace;
 
 /** A field with real coordinates in [0, width) × [0, height) and Euclidean distance. */
 export function continuous(options: Omit<ContinuousSpace, 'kind'>): ContinuousSpace {

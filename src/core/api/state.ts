@@ -32,8 +32,19 @@ export interface Ref<T extends string = string> {
 
 type Position<M extends Shape> = M['space']['kind'] extends 'continuous' | 'grid' ? { x: number; y: number } : unknown;
 
-/** What can be written on an agent: its position, where the space has one, and its declared state. */
-export type AgentState<M extends Shape, T extends AgentName<M>> = Position<M> & State<M['agents'][T]>;
+type Label<M extends Shape> = M['space'] extends { labelBytes: number } ? { label: string } : unknown;
+
+type Nesting<M extends Shape, T> = M['space'] extends { contains: Record<string, readonly (infer Held)[]> }
+  ? T extends Held
+    ? { container: number }
+    : unknown
+  : unknown;
+
+/** What can be written on an agent: what the space gives it, such as a position, and its declared state. */
+export type AgentState<M extends Shape, T extends AgentName<M>> = Position<M> &
+  Label<M> &
+  Nesting<M, T> &
+  State<M['agents'][T]>;
 
 export type Agent<M extends Shape, T extends AgentName<M>> = Ref<T> & AgentState<M, T>;
 

@@ -14,13 +14,16 @@ export interface Surroundings<M extends Shape> {
   readonly cell: (dx?: number, dy?: number) => Cell<M>;
 }
 
-type Writable<M extends Shape, T> = State<T extends AgentName<M> ? M['agents'][T] : M['rasters']>;
+type Writable<M extends Shape, T> = T extends AgentName<M> ? Omit<AgentState<M, T>, 'x' | 'y'> : State<M['rasters']>;
 type Numbers<S> = { [K in keyof S as S[K] extends number ? K : never]?: number };
 export type Target<M extends Shape> = AgentName<M> | 'cells';
 
 /** What an acting agent can see and do. */
 export interface World<M extends Shape> extends Surroundings<M> {
-  /** The other agents of a type within `radius`, at most and by default the AOI. Ordered by cell, then by id. */
+  /**
+   * The other agents of a type within `radius`, at most and by default the AOI. Ordered by cell, then by id.
+   * In a graph: the others in the same container.
+   */
   readonly nearby: <T extends AgentName<M>>(type: T, radius?: number) => List<Neighbour<M, T>>;
   /** Makes an agent where this one stands and returns its id. It first acts in the next step. */
   readonly spawn: <T extends AgentName<M>>(type: T, state?: Partial<AgentState<M, T>>) => number;

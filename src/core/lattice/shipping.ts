@@ -1,5 +1,5 @@
 import type { Model } from '../model/compile.js';
-import { bytesOf, type CellParcel, type SpaceParcel } from '../store/parcel.js';
+import { type AgentParcel, bytesOf, type CellParcel, type SpaceParcel } from '../store/parcel.js';
 import { Table, tableOf } from '../store/table.js';
 import type { Channel, Rounds } from '../talk/rounds.js';
 import type { Atlas } from './atlas.js';
@@ -13,7 +13,7 @@ const ROUND_BYTES = 1 << 23;
 
 /** The general route: takes agents and cells from anywhere to the LPs that own them. */
 export class Shipping {
-  private readonly channel: Channel<[lp: number, parcel: SpaceParcel]>;
+  private readonly channel: Channel<[lp: number, parcel: AgentParcel | CellParcel]>;
   private atlas!: Atlas;
   private regions = new Map<number, Region>();
 
@@ -59,8 +59,8 @@ export class Shipping {
     let bytes = 0;
     for (const parcel of parcels) {
       if (parcel.kind === 'agents') this.sendAgents(parcel.type, parcel.records);
-      else this.sendCells(parcel);
-      bytes += (parcel.kind === 'agents' ? parcel.records : parcel.values).length;
+      else if (parcel.kind === 'cells') this.sendCells(parcel);
+      bytes += (parcel.kind === 'cells' ? parcel.values : parcel.records).length;
       if (bytes < ROUND_BYTES) continue;
       bytes = 0;
       yield;

@@ -6,7 +6,7 @@ import { lpTotal } from '../partition/fit.js';
 import { gridRegions, gridShape } from '../partition/grid.js';
 import type { Input, Placement, Replaced } from '../simulation.js';
 import { sortById } from '../store/by-id.js';
-import { bytesOf, type SpaceParcel } from '../store/parcel.js';
+import { bytesOf, drain, type SpaceParcel } from '../store/parcel.js';
 import type { Rounds } from '../talk/rounds.js';
 import type { Pass, Territory } from '../territory.js';
 import { Atlas } from './atlas.js';
@@ -171,10 +171,8 @@ export class LatticeTerritory implements Territory {
     const mesh = this.geometry.raster;
     const agents = [];
     for (const input of drain(inputs)) {
-      if (input.kind === 'agents') {
-        agents.push(input);
-        continue;
-      }
+      if (input.kind === 'agents') agents.push(input);
+      if (input.kind !== 'raster') continue;
       const layer = model.rasters.findIndex((raster) => raster.name === input.name);
       const rect = { column: 0, row: input.firstRow, columns: mesh.columns, rows: input.values.length / mesh.columns };
       const { values } = new Layer(model.rasters[layer].storage, { mesh, own: rect, window: rect });
@@ -193,11 +191,6 @@ function timed(work: (region: Region) => void): (region: Region) => void {
     work(region);
     region.usage.seconds += (performance.now() - began) / 1000;
   };
-}
-
-/** Lets go of each item as it is used, so that nothing is in memory twice for long. */
-function* drain<T>(items: T[]): Generator<T> {
-  for (items.reverse(); items.length > 0;) yield items.pop()!;
 }
 
 function* dissolve(regions: Map<number, Region>): Generator<SpaceParcel> {

@@ -79,6 +79,9 @@ export function digestOf(model: Model, parcels: Iterable<Parcel>): number[] {
       case 'agents':
         digest.addRecords(parcel.type * 8, model.types[parcel.type].layout, parcel.records);
         break;
+      case 'edges':
+        digest.addRecords(parcel.edge * 8 + 4, model.graph!.edges[parcel.edge].layout, parcel.records);
+        break;
       case 'mail':
         digest.addRecords(parcel.message * 8 + 1, model.messages[parcel.message].layout, parcel.records);
         break;

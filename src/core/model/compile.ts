@@ -4,9 +4,11 @@ import { InputError } from '../errors.js';
 import { Layout, type Slot } from '../store/layout.js';
 import { checkDeclaration } from './declaration.js';
 import { type Field, resolveField } from './field.js';
+import { type EdgeKind, type Graph, graphState, resolveGraph } from './graph.js';
 import { type Lattice, latticeFor } from './lattice.js';
 import { type Params, resolveParams } from './params.js';
-import { unknownName } from './spelling.js';
+import { demandKnown } from './spelling.js';
+import { compileWorkflow, type Workflow } from './workflow.js';
 
 /** An agent type, a kind of message or an ontology. An agent's record begins with `id`, then `x` and `y` in a field. */
 export interface Kind {
@@ -23,6 +25,8 @@ export interface AgentTurn {
   /** 0 for a synchronous phase. */
   readonly colours: 0 | 4 | 9;
   readonly code: AgentPhase<Shape, string>;
+  /** Takes the place of `act` in a phase of rewrite rules. */
+  readonly workflow?: Workflow;
 }
 
 export interface CellTurn {
@@ -42,13 +46,21 @@ export interface Cohort {
   readonly init?: Initialiser;
 }
 
+/** The edges that one call of `connect` makes. */
+export interface Wiring {
+  readonly kind: EdgeKind;
+  readonly make: Initialiser;
+}
+
 /** A checked model with its parameters applied. Master and workers each compile their own. */
 export interface Model {
   readonly definition: ModelDefinition;
   readonly params: Params;
-  readonly space: Field | { readonly kind: 'none' };
+  readonly space: Field | Graph | { readonly kind: 'none' };
   /** The space, if it has positions. */
   readonly field: Field | undefined;
+  /** The space, if it is a graph. */
+  readonly graph: Graph | undefined;
   readonly lattice: Lattice;
   readonly types: readonly Kind[];
   readonly rasters: readonly Slot[];
@@ -58,6 +70,7 @@ export interface Model {
   readonly uses: ReadonlySet<Feature>;
   /** What `setup` creates and fills. */
   readonly cohorts: readonly Cohort[];
+  readonly wirings: readonly Wiring[];
   readonly fills: readonly Initialiser[];
   readonly start: readonly Turn[];
   readonly phases: readonly Turn[];
@@ -82,11 +95,16 @@ export function compileModel(given: unknown, overrides: Readonly<Record<string, 
 function compile(definition: ModelDefinition, overrides: Readonly<Record<string, unknown>>): Model {
   const { agents = {}, messages = {}, broadcasts = {}, services = [] } = definition;
   const params = resolveParams(definition.params ?? {}, overrides);
-  const field = fieldOf(definition, params);
+  const space = spaceOf(definition, params);
+  const graph = space.kind === 'graph' ? space : undefined;
+  const field = space.kind === 'grid' || space.kind === 'continuous' ? space : undefined;
+  const declared = [...(definition.start ?? []), ...definition.phases];
+  const hasWorkflow = (name: string): boolean => declared.some((phase) => phase.agent === name && 'workflow' in phase);
   const uses = new Set(definition.uses);
-  const types = kinds(agents, (state) => ({
+  const types = kinds(agents, (state, name, index) => ({
     id: 'f64',
     ...(field && { x: 'f64', y: 'f64' }),
+    ...(graph && graphState(graph, index, hasWorkflow(name))),
     ...state,
     ...(uses.has('bookings') && { $wake: 'i32', $every: 'i32', $awake: 'i32' }),
     ...(services.length > 0 && { $services: 'i32' }),
@@ -95,21 +113,20 @@ function compile(definition: ModelDefinition, overrides: Readonly<Record<string,
   }));
   const rasters = new Layout(definition.rasters ?? {}).slots;
   if (rasters.length > 0 && !field) throw new InputError('The model has rasters but no grid or continuous space.');
-  const turns = [...(definition.start ?? []), ...definition.phases].map((phase, index) =>
-    turnOf(phase, index, { types, rasters, field, uses }),
-  );
+  const turns = declared.map((phase, index) => turnOf(phase, index, { types, rasters, field, graph, uses }));
   const subjects = [...types.map((type) => type.name), ...(rasters.length > 0 ? ['cells'] : [])];
   for (const name of Object.keys(definition.weights ?? {})) demandKnown('agent type in weights', name, subjects);
   for (const name of Object.keys(definition.looks ?? {})) demandKnown('agent type in looks', name, subjects);
-  const { cohorts, fills } = planSetup(definition, params, types);
+  const { cohorts, wirings, fills } = planSetup(definition, params, types, graph?.edges ?? []);
   const population = cohorts.reduce((sum, cohort) => sum + cohort.count, 0);
   const colourings = turns.map((turn) => (turn.kind === 'agents' ? turn.colours : 0));
   const lattice = latticeFor(field, { colourings, population, hasRasters: rasters.length > 0 });
   return {
     definition,
     params,
-    space: field ?? { kind: 'none' },
+    space,
     field,
+    graph,
     lattice,
     types,
     rasters,
@@ -118,13 +135,14 @@ function compile(definition: ModelDefinition, overrides: Readonly<Record<string,
     services,
     uses,
     cohorts,
+    wirings,
     fills,
     start: turns.slice(0, definition.start?.length ?? 0),
     phases: turns.slice(definition.start?.length ?? 0),
     stats: measuresOf(definition.stats, subjects),
     globals: measuresOf(definition.globals, subjects),
     structure: JSON.stringify([
-      field,
+      field ?? graph,
       [lattice.x.cells, lattice.y.cells],
       types.map((type) => [type.name, type.layout.slots]),
       rasters,
@@ -139,28 +157,27 @@ function compile(definition: ModelDefinition, overrides: Readonly<Record<string,
 /** Recipient, sender, and the phase and the place within the action at which it was sent. */
 const LETTER_HEAD = { $to: 'f64', from: 'f64', $when: 'f64', $order: 'f64' } as const;
 
-function kinds(schemas: Schemas, complete: (schema: Schema) => Schema): Kind[] {
+function kinds(schemas: Schemas, complete: (schema: Schema, name: string, index: number) => Schema): Kind[] {
   return Object.entries(schemas).map(([name, schema], index) => ({
     index,
     name,
-    layout: new Layout(complete(schema)),
+    layout: new Layout(complete(schema, name, index)),
   }));
 }
 
-function demandKnown(what: string, name: string, known: readonly string[]): number {
-  const index = known.indexOf(name);
-  if (index < 0) throw new InputError(unknownName(what, name, known));
-  return index;
-}
-
-function fieldOf(definition: ModelDefinition, params: Params): Field | undefined {
-  if (!definition.space) return undefined;
+function spaceOf(definition: ModelDefinition, params: Params): Model['space'] {
+  if (!definition.space) return { kind: 'none' };
   const space = definition.space(params);
   if (space?.kind === 'continuous' || space?.kind === 'grid') return resolveField(space);
-  throw new InputError("The model's space returns no space. Return continuous({ … }) or grid({ … }).");
+  if (space?.kind === 'graph') return resolveGraph(space, definition.agents ?? {});
+  throw new InputError("The model's space returns no space. Return continuous({ … }), grid({ … }) or graph({ … }).");
 }
 
-function turnOf(phase: Phase<Shape>, index: number, model: Pick<Model, 'types' | 'rasters' | 'field' | 'uses'>): Turn {
+function turnOf(
+  phase: Phase<Shape>,
+  index: number,
+  model: Pick<Model, 'types' | 'rasters' | 'field' | 'graph' | 'uses'>,
+): Turn {
   const where = `phase ${index + 1}`;
   if (phase.cells) {
     if (model.rasters.length === 0) throw new InputError(`The model's ${where} acts on cells. Declare rasters.`);
@@ -170,6 +187,15 @@ function turnOf(phase: Phase<Shape>, index: number, model: Pick<Model, 'types' |
   }
   const names = model.types.map((type) => type.name);
   const type = model.types[demandKnown(`agent type in ${where}`, phase.agent, names)];
+  const { graph, types } = model;
+  if ('workflow' in phase) {
+    if (!graph) throw new InputError(`The model's ${where} has a workflow, which needs a graph space. Declare one.`);
+    const workflow = compileWorkflow(phase, { graph, types, actor: type, where });
+    return { kind: 'agents', index, type, colours: 0, code: { agent: type.name, act() {} }, workflow };
+  }
+  if (graph && phase.inPlace) {
+    throw new InputError(`The model's ${where} is in place, which a graph cannot be. Write a workflow of rules.`);
+  }
   const colours = phase.inPlace === true ? 4 : phase.inPlace || 0;
   if (colours && !Number.isFinite(model.field?.maxMove)) {
     throw new InputError(`The model's ${where} is in place, which needs a space with maxMove. Declare one.`);
@@ -180,7 +206,13 @@ function turnOf(phase: Phase<Shape>, index: number, model: Pick<Model, 'types' |
   return { kind: 'agents', index, type, colours, code: phase };
 }
 
-function planSetup(definition: ModelDefinition, params: Params, types: Kind[]): Pick<Model, 'cohorts' | 'fills'> {
+function planSetup(
+  definition: ModelDefinition,
+  params: Params,
+  types: Kind[],
+  edges: readonly EdgeKind[],
+): Pick<Model, 'cohorts' | 'wirings' | 'fills'> {
+  const wirings: Wiring[] = [];
   const cohorts: Cohort[] = [];
   const fills: Initialiser[] = [];
   const names = types.map((type) => type.name);
@@ -192,9 +224,13 @@ function planSetup(definition: ModelDefinition, params: Params, types: Kind[]): 
       }
       cohorts.push({ type: types[demandKnown('agent type in setup', name, names)], count, init });
     },
+    connect(name, make) {
+      const known = edges.map((kind) => kind.name);
+      wirings.push({ kind: edges[demandKnown('kind of edge in setup', name, known)], make });
+    },
     fill: (init) => void fills.push(init),
   });
-  return { cohorts, fills };
+  return { cohorts, wirings, fills };
 }
 
 function measuresOf(declare: ModelDefinition['stats'], subjects: string[]): Record<string, Measure> {

@@ -3,7 +3,7 @@ import type { ModelDefinition } from '../api/define.js';
 import { InputError } from '../errors.js';
 
 /** Names become properties in generated code, so they are plain identifiers. */
-function name(reserved: readonly string[]): v.GenericSchema<string> {
+export function name(reserved: readonly string[]): v.GenericSchema<string> {
   const taken = [...reserved, 'constructor', 'prototype', 'toJSON'];
   return v.pipe(
     v.string(),
@@ -12,13 +12,13 @@ function name(reserved: readonly string[]): v.GenericSchema<string> {
   );
 }
 
-function strict<E extends v.ObjectEntries>(entries: E): v.GenericSchema {
+export function strict<E extends v.ObjectEntries>(entries: E): v.GenericSchema {
   return v.strictObject(entries, (issue) =>
     issue.expected === 'never' ? `unknown key; use ${Object.keys(entries).join(', ')}` : `expected ${issue.expected}`,
   );
 }
 
-const field = v.pipe(
+export const field = v.pipe(
   v.string(),
   v.regex(/^(f64|f32|i32|u8|bool|text\([1-9]\d{0,3}\))$/, 'use f64, f32, i32, u8, bool, or text(n) with n up to 9999'),
 );
@@ -44,7 +44,14 @@ const agentPhase = strict({
   won: optionalCode,
 });
 const cellPhase = strict({ cells: v.array(v.string()), act: code });
-const phases = v.array(v.lazy((given) => (Object(given).cells === undefined ? agentPhase : cellPhase)));
+const rulePhase = strict({
+  agent: v.string(),
+  workflow: code,
+  waves: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(1024))),
+});
+const phases = v.array(
+  v.lazy((given) => (Object(given).cells !== undefined ? cellPhase : Object(given).workflow ? rulePhase : agentPhase)),
+);
 
 const colour = v.pipe(v.string(), v.regex(/^#[\da-f]{6}$/i, 'use # and six hex digits, such as #ff8800'));
 const legendEntry = strict({ label: v.string(), colour, where: optionalCode });

@@ -6,14 +6,15 @@ import { gridShape } from './grid.js';
 /** Regions of about this many agents are stepped within the processor's cache. */
 const AGENTS_PER_LP = 20_000;
 const MOST_LPS = 4096;
+const NODE_BYTES = 150;
 const WORKER_BYTES = 90 * 2 ** 20;
 
 export function lpTotal(lp: LpCount): number {
   return typeof lp === 'number' ? lp : lp.rows * lp.columns;
 }
 
-export function defaultScheme(_model: Model): Placement['scheme'] {
-  return 'grid';
+export function defaultScheme(model: Model): Placement['scheme'] {
+  return model.graph ? 'multilevel' : 'grid';
 }
 
 /** The LP count that was asked for, if it fits, or else one that suits the field and the workers. */
@@ -24,6 +25,7 @@ export function fitLp(
   workers: number,
   agents: number,
 ): LpCount {
+  if (model.graph) return fitGraph(wanted ?? workers, scheme);
   if (scheme !== 'grid' && scheme !== 'bisect') {
     throw new InputError('That --partition is for graphs, and this model has none. Use grid or bisect.');
   }
@@ -57,6 +59,15 @@ export function fitLp(
   throw new InputError(`--lp ${flag} does not fit: ${limit}. Use --lp ${largestUpTo(lpTotal(wanted))} ${way}.`);
 }
 
+/** A graph gains nothing from more LPs than workers, since each LP keeps ghosts of its own. */
+function fitGraph(lp: LpCount, scheme: Placement['scheme']): number {
+  if (scheme === 'grid' || scheme === 'bisect') {
+    throw new InputError(`--partition ${scheme} is for fields, and this model has a graph. Use multilevel or a file.`);
+  }
+  if (lpTotal(lp) <= MOST_LPS) return lpTotal(lp);
+  throw new InputError(`${lpTotal(lp)} LPs do not fit: a run has at most ${MOST_LPS}. Use --lp ${MOST_LPS} or fewer.`);
+}
+
 /** An estimate of the workers' peak memory. */
 export function bytesNeeded(model: Model, agents: number, lp: LpCount, workers: number): number {
   const stride = Math.max(0, ...model.types.map((type) => type.layout.stride));
@@ -64,5 +75,6 @@ export function bytesNeeded(model: Model, agents: number, lp: LpCount, workers: 
   const scratch = model.field ? ((2 * stride + 36) * Math.min(workers, lpTotal(lp))) / lpTotal(lp) : 0;
   const perCell = model.rasters.reduce((sum, raster) => sum + 2 * raster.size, 0);
   const cells = perCell > 0 ? model.field!.columns * model.field!.rows : 0;
-  return workers * WORKER_BYTES + agents * (1.5 * stride + directory + scratch) + cells * perCell;
+  const node = model.graph ? NODE_BYTES : 0;
+  return workers * WORKER_BYTES + agents * (1.5 * stride + directory + scratch + node) + cells * perCell;
 }

@@ -33,6 +33,13 @@ export interface CellParcel {
   readonly values: Uint8Array;
 }
 
+/** Edges of one kind, each once. */
+export interface EdgeParcel {
+  readonly kind: 'edges';
+  readonly edge: number;
+  readonly records: Uint8Array;
+}
+
 export interface MailParcel {
   readonly kind: 'mail';
   readonly message: number;
@@ -45,7 +52,7 @@ export interface UndeliveredParcel {
 }
 
 /** The state that a space holds. */
-export type SpaceParcel = AgentParcel | CellParcel;
+export type SpaceParcel = AgentParcel | CellParcel | EdgeParcel;
 
 /**
  * A piece of a run's state that says nothing of partitions. Set-up, rebalancing, checkpoints and the digest all go
@@ -73,4 +80,9 @@ export function bytesOf(array: ArrayBufferView): Uint8Array {
 
 export function doublesOf(bytes: Uint8Array): Float64Array {
   return new Float64Array(new Uint8Array(bytes).buffer);
+}
+
+/** Lets go of each item as it is used, so that nothing is in memory twice for long. */
+export function* drain<T>(items: T[]): Generator<T> {
+  for (items.reverse(); items.length > 0;) yield items.pop()!;
 }

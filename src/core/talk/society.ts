@@ -151,7 +151,8 @@ export class Society {
           throw new Error(`it logged ${text.length} characters at once; the limit is ${LONGEST_EVENT}`);
         if (this.events.length >= MOST_EVENTS)
           throw new Error(`it took the log past ${MOST_EVENTS} lines in one step on one worker, which is the limit`);
-        if (actor.owned) this.events.push({ phase: this.turn.index * 2 + (this.pen.when % 2), agent: actor.id, text });
+        if (actor.owned)
+          this.events.push({ phase: this.turn.index * 2 + (this.pen.when % 2) + actor.rule, agent: actor.id, text });
       },
     };
   }

@@ -39,12 +39,13 @@ async function writeCsv(write: Write, { visible, stride }: Layout, batches: Batc
 }
 
 async function writeParquet(write: Write, { visible, stride }: Layout, batches: Batches): Promise<void> {
+  const ids = visible[0].name === 'id' ? ['id'] : ['source', 'target'];
   const { ByteWriter, ParquetWriter } = await import('hyparquet-writer');
   const writer = new ByteWriter();
   const columns = visible.map(({ name, storage }) => ({
     name,
     repetition_type: 'REQUIRED' as const,
-    ...(name === 'id' ? ({ type: 'INT64' } as const) : PARQUET_TYPES[storage]),
+    ...(ids.includes(name) ? ({ type: 'INT64' } as const) : PARQUET_TYPES[storage]),
   }));
   const parquet = new ParquetWriter({ writer, schema: [{ name: 'agent', num_children: columns.length }, ...columns] });
   const drain = async (): Promise<void> => {
@@ -57,7 +58,7 @@ async function writeParquet(write: Write, { visible, stride }: Layout, batches: 
       const values = Array.from({ length }, (_, row) => readSlot(records, row * stride, slot));
       // A dictionary would take -0 for 0.
       const encoding = slot.storage === 'text' ? undefined : ('PLAIN' as const);
-      return { name: slot.name, data: slot.name === 'id' ? values.map(BigInt) : values, encoding };
+      return { name: slot.name, data: ids.includes(slot.name) ? values.map(BigInt) : values, encoding };
     });
     await parquet.write({ columnData, rowGroupSize: length });
     await drain();
@@ -105,9 +106,7 @@ export async function* merge(
   rows: number,
 ): AsyncIterable<DataView> {
   const { stride } = layout;
-  const cursors = sources.map(
-    (source) => new Cursor(source[Symbol.asyncIterator](), stride, layout.slot('id')!.offset),
-  );
+  const cursors = sources.map((source) => new Cursor(source[Symbol.asyncIterator](), stride, layout.slots[0].offset));
   const batch = viewOf(new Uint8Array(Math.min(rows, Math.ceil(BATCH_BYTES / stride)) * stride));
   let filled = 0;
   try {

@@ -106,13 +106,14 @@ export class Attempt {
   }
 
   private placement(agents: number, leavers: readonly Worker[] = []): Placement {
-    const { model, scheme, settings } = this.plan;
+    const { model, scheme, parts, lp, settings } = this.plan;
     const staying = this.crew.members.filter((worker) => !leavers.includes(worker));
     const shares = sharesOf(staying.map(({ hello }) => hello));
-    this.lp = fitLp(model, settings.lp, scheme, staying.length, agents);
+    this.lp = fitLp(model, lp, scheme, staying.length, agents);
     return {
       lp: this.lp,
       scheme,
+      parts,
       shares: this.crew.members.map((worker) => shares[staying.indexOf(worker)] ?? 0),
       rebalanceEvery: settings.rebalanceEvery,
     };

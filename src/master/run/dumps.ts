@@ -3,7 +3,7 @@ import type { RasterFrame } from '../files/raster.js';
 import type { Crew } from './crew.js';
 import type { Plan } from './plan.js';
 
-/** The crew must be at rest. */
+/** Takes a kind of edge too. The crew must be at rest. */
 export async function dumpAgents(crew: Crew, type: Kind, path: string): Promise<void> {
   const { writeAgents } = await import('../files/agent-output.js');
   await writeAgents(path, type, crew.streams('records', type.name));
@@ -17,6 +17,10 @@ export async function writeDumps(
   for (const type of model.types) {
     const path = files.dump.get(type.name);
     if (path) await dumpAgents(crew, type, path);
+  }
+  for (const kind of model.graph?.edges ?? []) {
+    const path = files.dumpEdges.get(kind.name);
+    if (path) await dumpAgents(crew, kind, path);
   }
   for (const [name, path] of files.dumpRaster) {
     const { writeRaster } = await import('../files/raster.js');

@@ -15,9 +15,12 @@ export async function loadInputs(plan: Plan, crew: Crew, admit: (agents: number)
   const { model, files } = plan;
   const frames: Record<string, RasterFrame> = {};
   const reader = files.init.size > 0 ? new (await import('../files/agent-input.js')).AgentReader(model) : undefined;
-  const agents = (): number => plan.agents + (reader?.count ?? 0);
+  const graphPath = files.graph.get('');
+  const graph = graphPath ? new (await import('../files/graph-input.js')).GraphReader(model, graphPath) : undefined;
+  const agents = (): number => plan.agents + (reader?.count ?? 0) + (graph?.count ?? 0);
   async function* inputs(): AsyncIterable<Input> {
     for (const [type, path] of files.init) yield* reader!.read(type, path);
+    if (graph) yield* graph.read(!files.init.has(graph.type.name));
     for (const [name, path] of files.raster) {
       const raster = await (await import('../files/raster.js')).openRaster(path);
       yield* raster.inputs(model, name);
@@ -29,5 +32,6 @@ export async function loadInputs(plan: Plan, crew: Crew, admit: (agents: number)
     admit(agents());
     return crew.call(worker, 'load', input);
   });
-  return { replaced: { types: [...files.init.keys()], firstId: reader?.nextId ?? 0 }, agents: agents(), frames };
+  const types = [...files.init.keys(), ...(graph ? [graph.type.name, graph.edge.name] : [])];
+  return { replaced: { types, firstId: Math.max(reader?.nextId ?? 0, graph?.nextId ?? 0) }, agents: agents(), frames };
 }

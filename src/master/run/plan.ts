@@ -4,7 +4,7 @@ import { InputError } from '../../core/errors.js';
 import { mathFingerprint } from '../../core/fingerprint.js';
 import type { Model } from '../../core/model/compile.js';
 import { defaultScheme, fitLp, lpTotal } from '../../core/partition/fit.js';
-import type { Placement } from '../../core/simulation.js';
+import type { LpCount, Placement } from '../../core/simulation.js';
 import { prepareFolder, readManifest } from '../checkpoint/file.js';
 import type { Manifest } from '../checkpoint/manifest.js';
 import { type Bundle, bundleModel, compilerOf } from '../model/bundle.js';
@@ -36,6 +36,9 @@ export interface Plan extends Origin {
   /** What the run began with, also if it is resumed. */
   readonly inputs: readonly InputFile[];
   readonly scheme: Placement['scheme'];
+  readonly parts?: Int32Array;
+  /** As asked for, by `--lp` or by a partition file. */
+  readonly lp: LpCount | undefined;
   /** At the start, but for those that input files bring. */
   readonly agents: number;
   readonly localWorkers: number;
@@ -47,13 +50,15 @@ export async function planRun(settings: Settings, notify: (text: string) => void
   if (checkpointEvery && !checkpoint) throw new InputError('--checkpoint-every needs a folder. Add --checkpoint DIR.');
   const origin = resume ? await resumedOrigin(settings, resume, notify) : await freshOrigin(settings, bundled);
   const { model } = origin.parameters;
-  const files = await checkFiles(resume ? { ...settings, init: {}, raster: {} } : settings, model);
-  const made = model.cohorts.filter(({ type }) => !files.init.has(type.name));
+  const files = await checkFiles(resume ? { ...settings, init: {}, raster: {}, graph: undefined } : settings, model);
+  const made = model.cohorts.filter(
+    ({ type }) => !files.init.has(type.name) && !(files.graph.size > 0 && type.index === model.graph!.edges[0].from),
+  );
   const agents = origin.resumed?.manifest.agents ?? made.reduce((sum, { count }) => sum + count, 0);
 
-  const scheme = settings.partition ?? defaultScheme(model);
+  const partition = await partitionOf(settings, model);
   const offered = settings.workers ?? (remoteWorkers > 0 ? 0 : availableParallelism());
-  const lp = fitLp(model, settings.lp, scheme, Math.max(1, offered + remoteWorkers), agents);
+  const lp = fitLp(model, partition.lp, partition.scheme, Math.max(1, offered + remoteWorkers), agents);
   const localWorkers = settings.workers ?? Math.min(offered, lpTotal(lp));
   if (remoteWorkers === 0) checkMemory(model, agents, lp, localWorkers, localMemory());
 
@@ -63,13 +68,22 @@ export async function planRun(settings: Settings, notify: (text: string) => void
     );
   }
   const inputs = origin.resumed?.manifest.inputs ?? inputsOf(files);
-  return { ...origin, settings, model, files, inputs, scheme, agents, localWorkers };
+  return { ...origin, settings, model, files, inputs, ...partition, agents, localWorkers };
+}
+
+async function partitionOf({ partition, lp }: Settings, model: Model): Promise<Pick<Plan, 'scheme' | 'parts' | 'lp'>> {
+  if (!partition || !isPath(partition)) return { scheme: (partition as Plan['scheme']) ?? defaultScheme(model), lp };
+  if (!model.graph) return { scheme: 'given', lp };
+  const { parts, count } = await (await import('../files/graph-input.js')).readParts(partition);
+  if (lp === undefined || lpTotal(lp) >= count) return { scheme: 'given', parts, lp: lp ?? count };
+  throw new InputError(`--lp ${lpTotal(lp)} is fewer than the ${count} parts of ${partition}. Leave --lp out.`);
 }
 
 async function freshOrigin(settings: Settings, bundled?: Bundle): Promise<Origin> {
   const bundle = bundled ?? (await bundleModel(settings.model ?? 'flockers'));
   const compile = compilerOf(bundle);
-  const size = await rasterSize(settings, compile(settings.set));
+  const model = compile(settings.set);
+  const size = { ...(await rasterSize(settings, model)), ...(await labelSize(settings, model)) };
   const parameters = new Parameters(compile, { ...size, ...settings.set }, settings.changes ?? []);
   const steps = settings.steps ?? parameters.model.definition.steps ?? DEFAULT_STEPS;
   return { bundle, parameters, seed: settings.seed ?? 1, steps };
@@ -81,6 +95,13 @@ async function rasterSize({ raster }: Settings, { field, params }: Model): Promi
   if (!path || field?.kind !== 'grid' || !('width' in params && 'height' in params)) return {};
   const { width, height } = await (await import('../files/raster.js')).openRaster(path);
   return { width, height };
+}
+
+/** A graph file with names gives the length of the longest to a model with the parameter `labelBytes`. */
+async function labelSize({ graph }: Settings, { params }: Model): Promise<Record<string, number>> {
+  if (!graph || typeof params.labelBytes !== 'number') return {};
+  const longest = await (await import('../files/graph-input.js')).longestName(graph);
+  return longest > params.labelBytes ? { labelBytes: longest } : {};
 }
 
 /** Accepts the flags of the first run again, so that a batch job can add `--resume` to an unchanged command. */
@@ -104,8 +125,8 @@ async function resumedOrigin(settings: Settings, folder: string, notify: (text: 
       'Math gives other results here than where the checkpoint was made, so the run may differ from an unbroken one.',
     );
   }
-  if (Object.keys({ ...settings.init, ...settings.raster }).length > 0) {
-    notify('--init and --raster are not read: the checkpoint holds the state.');
+  if (Object.keys({ ...settings.init, ...settings.raster }).length > 0 || settings.graph) {
+    notify('--init, --raster and --graph are not read: the checkpoint holds the state.');
   }
 
   const parameters = new Parameters(compilerOf(bundle), manifest.set, manifest.changes);

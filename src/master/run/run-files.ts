@@ -10,28 +10,33 @@ import { isInSeries, pathAtStep } from '../files/series.js';
 import type { Settings } from '../settings/flags.js';
 import { isPath } from '../settings/values.js';
 
-/** Paths, by agent type or raster. */
+/** Paths, by agent type, raster or kind of edge. The graph has no name. */
 export type RunFiles = Readonly<
-  Record<'init' | 'dump' | 'raster' | 'dumpRaster' | 'snapshot', ReadonlyMap<string, string>>
+  Record<'init' | 'dump' | 'raster' | 'dumpRaster' | 'graph' | 'dumpEdges' | 'snapshot', ReadonlyMap<string, string>>
 >;
 
 /** Finds out before the run that an input is missing, or that an output cannot be saved or would destroy a file. */
 export async function checkFiles(settings: Settings, model: Model): Promise<RunFiles> {
   const [types, rasters] = [model.types, model.rasters].map((kinds) => kinds.map(({ name }) => name));
+  const edges = model.graph?.edges.map(({ name }) => name) ?? [];
   const files = {
     init: byName('--init', 'agent type', settings.init, types),
     dump: byName('--dump', 'agent type', settings.dump, types),
     raster: byName('--raster', 'raster', settings.raster, rasters),
     dumpRaster: byName('--dump-raster', 'raster', settings.dumpRaster, rasters),
+    graph: graphFile(settings.graph, model),
+    dumpEdges: byName('--dump-edges', 'kind of edge', settings.dumpEdges, edges),
     snapshot: byName('--snapshot', 'agent type', settings.snapshot, types),
   };
-  const states = [...files.init.values(), ...files.raster.values()];
+  const states = [...files.init.values(), ...files.raster.values(), ...files.graph.values()];
   for (const path of states) {
     await access(path, constants.R_OK).catch((error) => {
       throw new InputError(cannot('read', path, error));
     });
   }
-  const sources = [settings.config, settings.model].filter((path) => path !== undefined && isPath(path)) as string[];
+  const sources = [settings.config, settings.model, settings.partition].filter(
+    (path) => path !== undefined && isPath(path),
+  ) as string[];
   const taken = new Set(await Promise.all(sources.map(identityOf)));
   const claim = async (path: string): Promise<void> => {
     await checkWritable(path);
@@ -42,7 +47,8 @@ export async function checkFiles(settings: Settings, model: Model): Promise<RunF
     taken.add(identity);
   };
   // A dump may replace the state that the run began with, since it appears whole and at the end.
-  for (const path of [...files.dump.values(), ...files.dumpRaster.values()]) await claim(path);
+  for (const path of [...files.dump.values(), ...files.dumpRaster.values(), ...files.dumpEdges.values()])
+    await claim(path);
   for (const path of states) taken.add(await identityOf(path));
   for (const path of [settings.stats, settings.log, settings.manifest]) if (path) await claim(path);
   if (files.snapshot.size > 0 !== (settings.snapshotEvery !== undefined)) {
@@ -66,8 +72,19 @@ export interface InputFile {
 
 /** The files that decide a run's result. */
 export function inputsOf(files: RunFiles): InputFile[] {
-  return (['init', 'raster'] as const).flatMap((flag) =>
+  return (['init', 'raster', 'graph'] as const).flatMap((flag) =>
     [...files[flag]].map(([name, path]) => ({ flag, name, path: resolve(path) })),
+  );
+}
+
+function graphFile(path: string | undefined, { graph, types }: Model): Map<string, string> {
+  if (path === undefined) return new Map();
+  const [edge] = graph?.edges ?? [];
+  if (!edge)
+    throw new InputError('--graph does not apply: the model has no edges. Leave it out, or try --model contagion.');
+  if (edge.from === edge.to) return new Map([['', path]]);
+  throw new InputError(
+    `--graph fills the first kind of edge, ${edge.name}, which joins ${types[edge.from].name} to ${types[edge.to].name}. Declare first a kind whose ends have one type.`,
   );
 }
 

@@ -38,10 +38,17 @@ export const FLAGS = {
 
   init: { value: '[TYPE=]FILE', about: 'Initial agents from CSV', read: read.namedFiles, repeatable: true },
   raster: { value: 'NAME=FILE', about: 'A raster from .asc or GeoTIFF', read: read.namedFiles, repeatable: true },
+  graph: { value: 'FILE', about: 'A network from an edge list or a METIS .graph file', read: read.path },
   dump: { value: '[TYPE=]FILE', about: 'Final agents as CSV or Parquet', read: read.namedFiles, repeatable: true },
   dumpRaster: {
     value: 'NAME=FILE',
     about: 'A final raster as .asc or GeoTIFF',
+    read: read.namedFiles,
+    repeatable: true,
+  },
+  dumpEdges: {
+    value: '[KIND=]FILE',
+    about: 'Final edges as CSV or Parquet',
     read: read.namedFiles,
     repeatable: true,
   },
@@ -65,9 +72,9 @@ export const FLAGS = {
     read: read.whole(0, 1024),
   },
   partition: {
-    value: 'grid|bisect',
-    about: 'How the space is cut [default: grid]',
-    read: read.oneOf('grid', 'bisect'),
+    value: 'NAME|FILE',
+    about: 'grid or bisect; for a graph multilevel or a METIS partition [default: grid, multilevel]',
+    read: read.oneOfOrPath('grid', 'bisect', 'multilevel'),
   },
   rebalanceEvery: {
     value: 'N',

@@ -6,6 +6,7 @@ import { withFleet } from '../launch.js';
 import { type Plan, planRun } from '../run/plan.js';
 import { Run } from '../run/run.js';
 import type { Settings } from '../settings/flags.js';
+import { isPath } from '../settings/values.js';
 import { type Difference, digestAt, outputDifference, stateDifference } from './difference.js';
 import { PacedRun, type Rest } from './paced-run.js';
 
@@ -49,7 +50,7 @@ export async function verifyModel(given: Settings, onlooker: Onlooker, signal: A
   if (workers + settings.remoteWorkers === 0)
     throw new InputError('--workers 0 leaves nobody to run the model. Use 1 or more.');
   const split = await planSplit({ ...settings, workers }, alone, onlooker.notify);
-  const sides = ['1 LP', `${lpTotal(split.settings.lp!)} LPs`];
+  const sides = ['1 LP', `${lpTotal(split.lp!)} LPs`];
 
   const fleet = new Fleet(settings, 1 + workers, onlooker.notify);
   return withFleet(fleet, signal, async () => {
@@ -72,6 +73,7 @@ export async function verifyModel(given: Settings, onlooker: Onlooker, signal: A
 }
 
 async function planSplit(settings: Settings, alone: Plan, notify: (text: string) => void): Promise<Plan> {
+  if (settings.partition && isPath(settings.partition)) return planRun(settings, notify, alone.bundle);
   const lp = settings.lp ?? mostLps(alone, settings);
   if (lpTotal(lp) > 1) return planRun({ ...settings, lp }, notify, alone.bundle);
   throw new InputError(
@@ -84,7 +86,7 @@ async function planSplit(settings: Settings, alone: Plan, notify: (text: string)
 function mostLps({ model, scheme, agents }: Plan, { partition }: Settings): number {
   for (let count = DEFAULT_LPS; count > 1; count--) {
     try {
-      return lpTotal(fitLp(model, count, typeof partition === 'string' ? partition : scheme, 1, agents));
+      return lpTotal(fitLp(model, count, partition === 'bisect' ? partition : scheme, 1, agents));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
     }

@@ -1,0 +1,86 @@
+import type { Agent, AgentName, List, Ref, Schema, Shape, State } from './state.js';
+
+export interface EdgeSpec {
+  /** The agent types at its ends. */
+  readonly from: string;
+  readonly to: string;
+  /** False by default: both ends then see each other as neighbours. */
+  readonly directed?: boolean;
+  /** The values that each edge carries. */
+  readonly values?: Schema;
+}
+
+export interface GraphOptions {
+  /** The kinds of edge. Two agents have at most one edge of a kind, or one each way if it is directed. */
+  readonly edges?: Readonly<Record<string, EdgeSpec>>;
+  /** For each type of container, the types that it can hold. Those get the state `container`: an id, or -1 for none. */
+  readonly contains?: Readonly<Record<string, readonly string[]>>;
+  /** Above 0, every agent gets the state `label`, of up to this many bytes. */
+  readonly labelBytes?: number;
+}
+
+export interface GraphSpace extends GraphOptions {
+  readonly kind: 'graph';
+}
+
+/** A space in which agents are joined by edges and contain each other. */
+export function graph<const O extends GraphOptions>(options: O): O & { readonly kind: 'graph' } {
+  return { ...options, kind: 'graph' };
+}
+
+type Edges<M extends Shape> = M['space'] extends { edges: infer E } ? E : never;
+export type EdgeName<M extends Shape> = keyof Edges<M> & string;
+export type EdgeValues<M extends Shape, K extends EdgeName<M>> = Edges<M>[K] extends { values: infer V }
+  ? State<V>
+  : object;
+
+type End<M extends Shape, K extends EdgeName<M>, Side> = Edges<M>[K] extends { from: infer F; to: infer T }
+  ? AgentName<M> & (Edges<M>[K] extends { directed: true } ? (Side extends 'to' ? T : F) : F | T)
+  : never;
+
+/** The agent that an edge leads to, or with `from` comes from. */
+export type Far<M extends Shape, K extends EdgeName<M>, Side = 'to'> = {
+  [T in AgentName<M>]: Agent<M, T>;
+}[End<M, K, Side>];
+
+type Edge<M extends Shape, K extends EdgeName<M>, Side> = Readonly<EdgeValues<M, K>> & {
+  readonly other: Far<M, K, Side>;
+};
+
+/** What an agent sees of a graph. Lists come in order of id. `of` is an agent in view, by default the acting one. */
+export interface GraphSight<M extends Shape> {
+  /** The agents to which edges of a kind lead. `of` must be in the same outermost container as the acting agent. */
+  readonly neighbours: <K extends EdgeName<M>>(kind: K, of?: Ref) => List<Far<M, K>>;
+  /** As `neighbours`, with the values of each edge. */
+  readonly edges: <K extends EdgeName<M>>(kind: K, of?: Ref) => readonly Edge<M, K, 'to'>[];
+  /** The edges that lead to an agent. */
+  readonly incoming: <K extends EdgeName<M>>(kind: K, of?: Ref) => readonly Edge<M, K, 'from'>[];
+  /** The agents of a type that lie directly in an agent. */
+  readonly contents: <T extends AgentName<M>>(type: T, of?: Ref) => List<Agent<M, T>>;
+  /** The nearest agent of a type around an agent, however many containers lie between. */
+  readonly container: <T extends AgentName<M>>(type: T, of?: Ref) => Agent<M, T> | undefined;
+}
+
+/** Adds an edge between any two agents or ids, or replaces its values. Values left out are 0. */
+export type Link<M extends Shape> = <K extends EdgeName<M>>(
+  kind: K,
+  from: Ref | number,
+  to: Ref | number,
+  values?: Partial<EdgeValues<M, K>>,
+) => void;
+
+interface GraphChanges<M extends Shape> {
+  /** Edges change when the phase or rule ends, in order of the acting agents' ids. */
+  readonly link: Link<M>;
+  readonly unlink: (kind: EdgeName<M>, from: Ref | number, to: Ref | number) => void;
+}
+
+/** The ids of the first agents of a type, ascending. */
+export interface Ids extends List<number> {
+  /** -1 for an id that is not among them. */
+  indexOf(id: number): number;
+}
+
+type InGraph<M extends Shape, T> = M['space']['kind'] extends 'graph' ? T : unknown;
+export type GraphWorld<M extends Shape> = InGraph<M, GraphSight<M> & GraphChanges<M>>;
+export type GraphBeginning<M extends Shape> = InGraph<M, { readonly ids: (type: AgentName<M>) => Ids }>;
