@@ -4,7 +4,7 @@ import { flagName, type Settings } from '../settings/flags.js';
 import type { Trial } from './design.js';
 
 const RUN = '{run}';
-const OUTPUTS = ['stats', 'log', 'manifest', 'dump', 'dumpRaster', 'snapshot'] as const;
+const OUTPUTS = ['stats', 'log', 'manifest', 'dump', 'dumpRaster', 'dumpEdges', 'snapshot'] as const;
 
 export function checkOutputs(settings: Settings): void {
   for (const key of OUTPUTS) {

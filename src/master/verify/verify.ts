@@ -17,6 +17,7 @@ const DEFAULT_WORKERS = 2;
 const NO_OUTPUTS = {
   dump: {},
   dumpRaster: {},
+  dumpEdges: {},
   snapshot: {},
   snapshotEvery: undefined,
   stats: undefined,
