@@ -1,0 +1,46 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { inRepository, start, summaryOf, textOf } from './support/cli.js';
+
+const example = (name) => inRepository(`docs/examples/${name}.ts`);
+const pages = ['README.md', ...readdirSync(inRepository('docs')).map((name) => `docs/${name}`)]
+  .filter((name) => name.endsWith('.md'))
+  .map(inRepository);
+
+test('the first model is the one in the manual, has one result, and lets openness moderate opinions', async () => {
+  expect(textOf(inRepository('docs/models.md'))).toContain(textOf(example('first-model')));
+  const flags = ['--model', example('first-model'), '--steps', 20];
+  const [alone, spread] = [await summaryOf([...flags, '--lp', 1]), await summaryOf([...flags, '--lp', 9])];
+  expect(spread.digest).toBe(alone.digest);
+  const open = await summaryOf([...flags, '--set', 'openness=0.5', '--lp', 1]);
+  expect(open.stats.extremists).toBeLessThan(alone.stats.extremists / 2);
+});
+
+test('in the market example, every loaf that is sold is bought in the same step', async () => {
+  const { stats } = await summaryOf(['--model', example('market'), '--steps', 20]);
+  expect(stats.bought).toBe(stats.sold);
+  expect(stats.sold).toBeGreaterThan(8000);
+});
+
+test('the examples pass the type checker, and mistakes in a model do not', async () => {
+  const files = [example('first-model'), example('market'), inRepository('test/fixtures/models/mistyped.ts')];
+  const flags = ['--ignoreConfig', '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023'];
+  const { code, stdout } = await start([inRepository('node_modules/.bin/tsc'), ...flags, ...files]).ended;
+  expect([code, stdout]).toEqual([0, '']);
+});
+
+test.each(pages.map((page) => [page.split('/').at(-1), page]))('the links of %s lead somewhere', (_name, page) => {
+  const anchors = (path) =>
+    [...textOf(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replaceAll(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].filter(([, file, anchor]) => {
+    const target = file ? join(dirname(page), file) : page;
+    return !existsSync(target) || (anchor && !anchors(target).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
