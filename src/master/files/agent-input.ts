@@ -64,7 +64,9 @@ export class AgentReader {
       if (cell === '') return undefined;
       const alike = known.filter((name) => folded(name) === folded(cell));
       const name = alike.length === 1 ? alike[0] : textOf(cell);
-      if (!known.includes(name)) throw faultAt(path, line, unknownName('column', cell.slice(0, 60), known));
+      if (!known.includes(name)) {
+        throw faultAt(path, line, `${unknownName('column', cell.slice(0, 60), known)} Or remove the column.`);
+      }
       return layout.slot(name);
     });
     const twice = columns.find((slot, index) => slot && columns.indexOf(slot) < index);

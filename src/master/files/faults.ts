@@ -5,6 +5,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOTDIR: 'a part of the path is a file, not a folder. Check the path.',
   EISDIR: 'it is a folder. Name a file.',
   EACCES: 'permission is denied. Change the permissions or the path.',
+  ESPIPE: 'it is a pipe, and this format is not read from start to end. Save it to a file first.',
   EROFS: 'the disk is read-only. Choose another folder.',
   ENOSPC: 'the disk is full. Free some space or choose another folder.',
 };

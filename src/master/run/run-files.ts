@@ -88,6 +88,15 @@ function graphFile(path: string | undefined, { graph, types }: Model): Map<strin
   );
 }
 
+/** For a command that makes several runs, of which only the first would get anything from a pipe. */
+export async function checkRereadable(inputs: readonly InputFile[]): Promise<void> {
+  for (const { flag, path } of inputs) {
+    if ((await stat(path)).isFIFO()) {
+      throw new InputError(`--${flag} ${path} is a pipe, and each run has to read it. Save it to a file first.`);
+    }
+  }
+}
+
 function identityOf(path: string): Promise<string> {
   return realpath(path).catch(() => resolve(path));
 }

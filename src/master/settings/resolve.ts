@@ -4,7 +4,7 @@ import { InputError } from '../../core/errors.js';
 import { unknownName } from '../../core/model/spelling.js';
 import { checkFormat } from '../results/record.js';
 import { flagName, type FlagTable, type SettingsOf } from './flags.js';
-import { Unfit } from './values.js';
+import { spelt, Unfit } from './values.js';
 
 export interface Source {
   /** By key, as given. */
@@ -44,9 +44,19 @@ export function checkKeys(what: string, values: object, known: readonly string[]
 
 async function configSource(table: FlagTable, path: string): Promise<Source> {
   const { readConfigFile } = await import('../files/config.js');
-  const values = await readConfigFile(path);
-  checkFormat(path, values);
+  const written = await readConfigFile(path);
+  checkFormat(path, written);
   const keys = Object.keys(table).filter((key) => key !== 'config');
+  const values = Object.fromEntries(Object.entries(written).map(([key, value]) => [spelt(key, keys) ?? key, value]));
+  const twice = Object.keys(written).find(
+    (key) =>
+      !keys.includes(key) &&
+      spelt(
+        key,
+        Object.keys(written).filter((other) => other !== key),
+      ),
+  );
+  if (twice) throw new InputError(`${path} has the key ${twice} twice, in different letter case. Remove one.`);
   checkKeys(`key in ${path}:`, values, keys);
   return { values, folder: dirname(path), label: (key) => `${key} in ${path}` };
 }

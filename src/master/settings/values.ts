@@ -26,7 +26,7 @@ export function isPath(given: string): boolean {
 }
 
 export const nameOrPath: Reader<string, string> = (given, folder) =>
-  isPath(text(given, folder)) ? path(given, folder) : String(given);
+  isPath(text(given, folder)) ? path(given, folder) : String(given).trim().toLowerCase();
 
 export const yesOrNo: Reader<boolean, boolean> = (given) => {
   if (!/^(true|false|1|0)$/i.test(String(given))) throw new Unfit('true or false');
@@ -65,16 +65,23 @@ export const seconds: Reader<number, number> = (given) => {
   throw new Unfit('a number of seconds from 0.1 to 1000000');
 };
 
+/** The known word that was meant, whatever its letter case and the spaces around it. */
+export function spelt<C extends string>(given: unknown, known: readonly C[]): C | undefined {
+  return known.find((word) => word.toLowerCase() === String(given).trim().toLowerCase());
+}
+
 export function oneOf<const C extends string>(...choices: C[]): Reader<C, C> {
   return (given) => {
-    if (choices.includes(given)) return given;
+    const choice = spelt(given, choices);
+    if (choice) return choice;
     throw new Unfit(`one of ${choices.join(', ')}`);
   };
 }
 
 export function oneOfOrPath(...choices: string[]): Reader<string, string> {
   return (given, folder) => {
-    if (choices.includes(given)) return given;
+    const choice = spelt(given, choices);
+    if (choice) return choice;
     if (typeof given === 'string' && isPath(given)) return path(given, folder);
     throw new Unfit(`one of ${choices.join(', ')}, or the path of a file`);
   };
@@ -107,10 +114,13 @@ function pairsOf(given: unknown): [string, unknown][] {
 
 export const parameters: Reader<Pairs<Scalar>, Record<string, Scalar>> = (given) => {
   const pairs = pairsOf(given);
-  if (pairs.every(([name, value]) => name && ['number', 'boolean', 'string'].includes(typeof value))) {
-    return Object.fromEntries(pairs) as Record<string, Scalar>;
-  }
-  throw new Unfit('NAME=VALUE, where the value is a number, true, false or text');
+  const [unfit] = pairs.find(([name, value]) => !name || !['number', 'boolean', 'string'].includes(typeof value)) ?? [];
+  if (unfit === undefined) return Object.fromEntries(pairs) as Record<string, Scalar>;
+  throw new Unfit(
+    unfit
+      ? `a number, true, false or text for ${unfit}`
+      : 'NAME=VALUE, where the value is a number, true, false or text',
+  );
 };
 
 /** Lists by name, given as text with commas or as a list. An item stays on one line, as a sweep's row does. */

@@ -11,6 +11,7 @@ import { manifestOf, recordOf, type RunManifest } from '../results/manifest.js';
 import { changesSince } from '../results/record.js';
 import { type Plan, planRun } from '../run/plan.js';
 import { Run } from '../run/run.js';
+import { checkRereadable } from '../run/run-files.js';
 import type { Summary } from '../run/summary.js';
 import type { Settings } from '../settings/flags.js';
 import { Design, type Variations } from './design.js';
@@ -67,6 +68,7 @@ export class Sweep {
       settings.replicates,
     );
     const plan = await firstPlan(settings, bundle, design);
+    await checkRereadable(plan.inputs);
     const manifest = await sweepManifest(settings, plan, design);
     const changed = settings.recorded ? changesSince(settings.recorded, manifest.recorded) : [];
     if (changed.length > 0) onlooker.notify(`Changed since ${settings.config} was written: ${changed.join(', ')}.`);

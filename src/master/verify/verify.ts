@@ -5,6 +5,7 @@ import { failureOf, Team } from '../fleet/team.js';
 import { withFleet } from '../launch.js';
 import { type Plan, planRun } from '../run/plan.js';
 import { Run } from '../run/run.js';
+import { checkRereadable } from '../run/run-files.js';
 import type { Settings } from '../settings/flags.js';
 import { isPath } from '../settings/values.js';
 import { type Difference, digestAt, outputDifference, stateDifference } from './difference.js';
@@ -47,6 +48,7 @@ export async function verifyModel(given: Settings, onlooker: Onlooker, signal: A
   const settings = { ...given, ...NO_OUTPUTS };
   const whole = { ...settings, lp: 1, workers: 1, partition: undefined, rebalanceEvery: 0 };
   const alone = await planRun(whole, onlooker.notify);
+  await checkRereadable(alone.inputs);
   const workers = settings.workers ?? (settings.remoteWorkers > 0 ? 0 : DEFAULT_WORKERS);
   if (workers + settings.remoteWorkers === 0)
     throw new InputError('--workers 0 leaves nobody to run the model. Use 1 or more.');

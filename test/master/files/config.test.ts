@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { InputError } from '../../../src/core/errors.js';
 import { readConfigFile } from '../../../src/master/files/config.js';
+import { FLAGS } from '../../../src/master/settings/flags.js';
+import { resolveSettings } from '../../../src/master/settings/resolve.js';
 import { SAVINGS, scratchFolder } from './scratch.js';
 
 const file = scratchFolder();
@@ -30,4 +32,12 @@ test.each([
   const error = await readConfigFile(file(name, content)).catch((error) => error);
   expect(error).toBeInstanceOf(InputError);
   expect(error.message).toMatch(message);
+});
+
+test('keys and choices may have any letter case, but no key may come twice by that', async () => {
+  const settingsOf = (text) => resolveSettings(FLAGS, [{ values: { config: file('a.yaml', text) }, label: String }]);
+  const settings = await settingsOf('Model: Life\nTRANSPORT: " Collective "\nrebalanceevery: 4\nstrategy: BCAST\n');
+  expect(settings).toMatchObject({ model: 'life', transport: 'collective', rebalanceEvery: 4, strategy: 'bcast' });
+  await expect(settingsOf('steps: 1\nSteps: 2\n')).rejects.toThrow('has the key Steps twice');
+  await expect(settingsOf('set:\n  a: 1\n  rate:\n')).rejects.toThrow('Use a number, true, false or text for rate.');
 });
