@@ -1,6 +1,6 @@
 /** The messages between the master and a worker, and their bytes. */
 import { Packr } from 'msgpackr';
-import type { Picture, Scene } from './picture/scene.js';
+import type { Outline, Picture, Scene } from './picture/scene.js';
 import type { Costs, Input, LoggedEvent, Outcome, Patch, Placement, Replaced, Tally } from './simulation.js';
 
 export type Overrides = Readonly<Record<string, unknown>>;
@@ -25,6 +25,7 @@ export interface Questions {
   tally(): Tally;
   outcome(): Outcome;
   patches(raster: string, firstRow: number, rows: number): Patch[];
+  outline(): Outline;
   picture(scene: Scene): Picture;
 }
 

@@ -16,9 +16,9 @@ function agent({ types }: Model, { lps }: Territory, placer: Placer, id: number)
       const size = layout.stride >> 3;
       for (let at = 0; at < count * size; at += size) {
         if (doubles[at] !== id) continue;
-        placer.place(doubles, at);
+        placer.place(lp, index, doubles, at);
         const state = layout.visible.map((slot) => [slot.name, String(readSlot(view, 8 * at, slot))] as const);
-        return { type: name, lp: lp.index, x: placer.x, y: placer.y, state };
+        return { type: name, id, lp: lp.index, x: placer.x, y: placer.y, state };
       }
     }
   }
@@ -28,12 +28,14 @@ function agent({ types }: Model, { lps }: Territory, placer: Placer, id: number)
 function cell({ field, rasters }: Model, { cells }: Territory, point: { x: number; y: number }): Inspected | undefined {
   if (!field || !cells) return undefined;
   const [column, row] = [Math.floor(point.x / field.cellSize), Math.floor(point.y / field.cellSize)];
+  const id = row * field.columns + column;
   let found: Inspected | undefined;
   cells.sample({ column, row, columns: 1, rows: 1 }, 1, (view) => {
     const names = ['x', 'y', ...rasters.map(({ name }) => name)];
     found = {
       type: 'cells',
-      lp: cells.ownerOf(row * field.columns + column),
+      id,
+      lp: cells.ownerOf(id),
       x: (column + 0.5) * field.cellSize,
       y: (row + 0.5) * field.cellSize,
       state: names.map((name) => [name, String(Reflect.get(view, name))]),

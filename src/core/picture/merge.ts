@@ -1,21 +1,32 @@
 /** Joins the workers' pictures into one. */
-import type { Band, Bins, Density, Dots, Range } from './scene.js';
+import { type Band, type Bins, type Density, type Dots, type Edges, FEW, type Range } from './scene.js';
 
 /** The share of occupied bins that are drawn fainter than the densest. The rest are outliers, and would dim all. */
 const DIMMED_SHARE = 0.99;
 const FAINTEST = 0.1;
 
 export function mergeDots(parts: readonly Dots[]): Dots {
-  const count = parts.reduce((sum, { ids }) => sum + ids.length, 0);
-  const all = { ids: new Float64Array(count), poses: new Float32Array(3 * count), tones: new Uint16Array(count) };
-  let at = 0;
-  for (const { ids, poses, tones } of parts) {
-    all.ids.set(ids, at);
-    all.poses.set(poses, 3 * at);
-    all.tones.set(tones, at);
-    at += ids.length;
-  }
-  return all;
+  return {
+    ids: joined(Float64Array, parts.map(({ ids }) => ids)),
+    poses: joined(Float32Array, parts.map(({ poses }) => poses)),
+    tones: joined(Uint16Array, parts.map(({ tones }) => tones)),
+    inner: joined(Uint8Array, parts.map(({ inner }) => inner)),
+  };
+}
+
+/** Keeps the dots of those tones that have few agents in all the densities together. A sample cannot tell. */
+export function rareDots({ ids, poses, tones, inner }: Dots, densities: readonly Density[]): Dots {
+  const exact = densities.every(({ weight }) => weight === 1);
+  const rare = tones.map((tone) => Number(exact && densities.reduce((sum, { byTone }) => sum + byTone[tone], 0) <= FEW));
+  const kept = (_: number, at: number): number => rare[at];
+  return { ids: ids.filter(kept), poses: poses.filter((_, at) => rare[Math.floor(at / 3)]), tones: tones.filter(kept), inner: inner.filter(kept) };
+}
+
+export function mergeEdges(parts: readonly Edges[]): Edges {
+  return {
+    lines: joined(Float32Array, parts.map(({ lines }) => lines)),
+    marks: joined(Uint8Array, parts.map(({ marks }) => marks)),
+  };
 }
 
 export function mergeCells(bins: Bins, parts: readonly Band<Uint8Array>[]): Uint8Array {
@@ -56,4 +67,14 @@ function nearlyGreatest(totals: Float32Array): number {
   for (let bin = 0; bin < totals.length; bin += every) if (totals[bin] > 0) sample.push(totals[bin]);
   if (sample.length < 100) return totals.reduce((most, total) => Math.max(most, total), 1);
   return Float32Array.from(sample).sort()[Math.floor(DIMMED_SHARE * sample.length)];
+}
+
+function joined<A extends Float64Array | Float32Array | Uint16Array | Uint8Array>(Kind: new (length: number) => A, parts: readonly A[]): A {
+  const all = new Kind(parts.reduce((sum, { length }) => sum + length, 0));
+  let at = 0;
+  for (const part of parts) {
+    all.set(part, at);
+    at += part.length;
+  }
+  return all;
 }

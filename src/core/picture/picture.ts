@@ -6,6 +6,7 @@ import type { Cells, Lp, Territory } from '../territory.js';
 import { AgentPainter } from './agents.js';
 import { bandOf, cellBins } from './bins.js';
 import { inspect } from './inspect.js';
+import { edgesInView } from './network.js';
 import { Brush, Palette } from './palette.js';
 import { Placer } from './places.js';
 import type { Box, LpReport, Picture, Scene } from './scene.js';
@@ -15,16 +16,20 @@ export function takePicture(stage: Stage, territory: Territory, scene: Scene): P
   const began = performance.now();
   const { model, step } = stage;
   const palette = new Palette(model);
-  const placer = new Placer(model, scene);
+  const placer = new Placer(model, scene, territory.links);
   const lps = territory.lps.map((lp) => reportOf(model, lp, territory.ranks[lp.index]));
   const seen = territory.lps.filter((_, i) => !lps[i].box || overlaps(lps[i].box, scene.view));
   const agentBrush = new Brush(palette, scene.hidden, scene.agentShading);
   const cellBrush = new Brush(palette, scene.hidden, scene.cellShading);
   const painter = new AgentPainter(stage, seen, scene, placer, agentBrush);
+  const agents = scene.style === 'dots' ? painter.dots() : painter.density(palette);
+  const { links } = territory;
+  const linked = links && scene.style === 'dots' && agents.dots;
   return {
     step,
     lps,
-    ...(scene.style === 'dots' ? painter.dots() : painter.density(palette)),
+    ...agents,
+    edges: linked ? edgesInView(model, seen, links, scene, placer) : undefined,
     cells: territory.cells && paintCells(model.field!, territory.cells, scene, cellBrush),
     agentRange: agentBrush.range,
     cellRange: cellBrush.range,

@@ -17,13 +17,37 @@ export interface Shading {
 
 export type Selection = { readonly agent: number } | { readonly x: number; readonly y: number };
 
+/** Where the agents of a space without positions stand. Those that it does not cover are strewn over the extent. */
+export interface Seating {
+  /** By id in rows or along a curve, or as `listed` by a layout of the edges. */
+  readonly order: 'rows' | 'curve' | 'edges';
+  /** It covers `count` ids from `first` on. */
+  readonly first: number;
+  readonly count: number;
+  /** The usual distance between two that are next to each other. */
+  readonly spacing: number;
+  readonly listed?: { readonly ids: Float64Array; readonly places: Float32Array };
+}
+
+/** One worker's roots: the agents that lie in no container. */
+export interface Outline {
+  readonly count: number;
+  /** The lowest id. */
+  readonly first: number;
+  /** The roots, and those at both ends of each edge, if they are within `MOST_LAID_OUT`. */
+  readonly network?: { readonly ids: Float64Array; readonly ends: Float64Array };
+}
+
 export interface Scene {
-  /** All of the space. Where it has no positions, it is a square with a unit of area for each of the first agents. */
+  /** All of the space. Where it has no positions, there is about a unit of area for each root. */
   readonly extent: Pick<Box, 'width' | 'height'>;
+  readonly seating?: Seating;
   readonly view: Box;
   /** Pixels to a unit of length. */
   readonly scale: number;
   readonly style: 'dots' | 'density';
+  /** Time is no concern, so a density counts every agent. */
+  readonly thorough: boolean;
   readonly agentShading?: Shading;
   readonly cellShading?: Shading;
   /** The tones of legend entries to leave out. */
@@ -52,6 +76,17 @@ export interface Dots {
   /** x, y and heading of each. The heading is NaN where the model gives none. */
   readonly poses: Float32Array;
   readonly tones: Uint16Array;
+  /** 1 for an agent that lies in a container. */
+  readonly inner: Uint8Array;
+}
+
+export const EDGE = { cut: 1, directed: 2, selected: 4 } as const;
+
+export interface Edges {
+  /** x and y of each source and then of its target, relative to the view's corner. */
+  readonly lines: Float32Array;
+  /** The bits of `EDGE`. */
+  readonly marks: Uint8Array;
 }
 
 export interface Density {
@@ -60,6 +95,8 @@ export interface Density {
   readonly counts: Band<Uint16Array>;
   /** The mean red, green and blue in each of those bins. */
   readonly colours: Uint8Array;
+  /** The agents counted, by tone. */
+  readonly byTone: Uint32Array;
 }
 
 /** The least and the greatest finite value that a shading met. */
@@ -79,6 +116,7 @@ export interface LpReport {
 export interface Inspected {
   /** An agent type, or `cells`. */
   readonly type: string;
+  readonly id: number;
   readonly lp: number;
   readonly x: number;
   readonly y: number;
@@ -93,8 +131,10 @@ export interface Picture {
   readonly seconds: number;
   /** Agents in view. An estimate in a density that counts only a sample. */
   readonly inView: number;
-  /** Absent when the worker has more than `MOST_DOTS` in view. */
+  /** Absent when the worker has more than `MOST_DOTS` in view. With a density, the first `FEW` of each tone. */
   readonly dots?: Dots;
+  /** Absent when the worker has more than `MOST_EDGES` in view. */
+  readonly edges?: Edges;
   readonly density?: Density;
   /** A tone for each bin of `cellBins`, or 0. */
   readonly cells?: Band<Uint8Array>;
@@ -106,3 +146,8 @@ export interface Picture {
 
 /** With more agents in view, a frame shows their density. */
 export const MOST_DOTS = 30_000;
+export const MOST_EDGES = 16_000;
+/** A kind with no more agents than this in view would be lost in a density, so they are drawn on top of it. */
+export const FEW = 150;
+/** A larger network is not laid out by its edges. */
+export const MOST_LAID_OUT = { roots: 5000, edges: 50_000 } as const;

@@ -4,6 +4,7 @@ import type { Run } from '../run/run.js';
 import { Budget } from './budget.js';
 import type { FrameRequest } from './contract.js';
 import { sceneOf, shoot } from './frames.js';
+import { Usher } from './usher.js';
 import type { Watch } from './watch.js';
 
 const packr = new Packr({ useRecords: false, moreTypes: true });
@@ -12,6 +13,7 @@ const packr = new Packr({ useRecords: false, moreTypes: true });
 export class Camera {
   private readonly budget = new Budget();
   private readonly bell = new Bell();
+  private readonly usher: Usher;
   private busy = false;
   private askedAt = -Infinity;
   private lastShown = false;
@@ -20,6 +22,7 @@ export class Camera {
     private readonly run: Run,
     private readonly watch: Watch,
   ) {
+    this.usher = new Usher(run.control, run.plan.model);
     watch.listen(() => this.bell.ring());
   }
 
@@ -48,8 +51,10 @@ export class Camera {
 
   private async take(request: FrameRequest): Promise<Uint8Array | undefined> {
     const { run, watch } = this;
+    const ground = await this.usher.prepare();
+    if (!ground) return undefined;
     const [began, cpu, { racing, over }] = [performance.now(), process.cpuUsage(), watch];
-    const shot = await shoot(run.control, run.plan.model, sceneOf(request, watch.status()));
+    const shot = await shoot(run.control, run.plan.model, sceneOf(request, ground, watch.status().agents, !racing));
     this.lastShown = over;
     if (!shot) return undefined;
     const bytes = packr.pack(shot.frame);

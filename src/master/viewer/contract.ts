@@ -1,6 +1,6 @@
 /** What the viewer's server and its page say to each other. docs/viewer.md lists the requests. */
 import type { LegendEntry, Ramp } from '../../core/picture/palette.js';
-import type { Bins, Box, Dots, Inspected, LpReport, Range, Scene } from '../../core/picture/scene.js';
+import type { Bins, Box, Dots, Edges, Inspected, LpReport, Range, Scene, Seating } from '../../core/picture/scene.js';
 import type { Change, Scalar } from '../settings/values.js';
 
 export interface Parameter {
@@ -21,6 +21,11 @@ export interface Description {
   readonly seed: number;
   readonly steps: number;
   readonly space: string;
+  /** Of a space with positions. Otherwise each frame tells. */
+  readonly extent?: Scene['extent'];
+  /** Whether the space has edges, and whether it has containers. */
+  readonly linked: boolean;
+  readonly nested: boolean;
   /** The side of a raster cell. */
   readonly cellSize: number;
   readonly types: readonly string[];
@@ -45,7 +50,6 @@ export interface Status {
   readonly agents: number;
   /** The limit on steps per second, or 0 for none. */
   readonly pace: number;
-  readonly extent: Scene['extent'];
   readonly params: Readonly<Record<string, Scalar>>;
   readonly changes: readonly Change[];
   /** The newest statistics. */
@@ -65,7 +69,7 @@ export interface Update {
   readonly rows: readonly Row[];
 }
 
-export interface FrameRequest extends Partial<Omit<Scene, 'extent' | 'scale'>> {
+export interface FrameRequest extends Partial<Omit<Scene, 'extent' | 'seating' | 'scale' | 'thorough'>> {
   /** The view's width in pixels. */
   readonly pixels?: number;
   /** The user has just changed the view, so this frame may come ahead of its turn. */
@@ -77,9 +81,16 @@ export interface Frame {
   readonly step: number;
   /** Whether all workers show that step. */
   readonly whole: boolean;
+  readonly extent: Scene['extent'];
+  /** These two are for a space without positions. */
+  readonly order?: Seating['order'];
+  readonly spacing?: number;
   readonly view: Box;
   readonly inView: number;
-  readonly dots?: Dots;
+  /** All agents in view or, with a density, those of the kinds that have few. */
+  readonly dots: Dots;
+  /** Absent if they are too many. */
+  readonly edges?: Edges;
   /** RGBA. A bin is opaque from `densest` agents up. */
   readonly density?: { readonly bins: Bins; readonly pixels: Uint8ClampedArray; readonly densest: number };
   readonly cells?: { readonly bins: Bins; readonly tones: Uint8Array };

@@ -9,13 +9,16 @@ export function describeRun(plan: Plan): Description {
   const { model, seed, steps, bundle } = plan;
   const { colours, legend, agentRamp, cellRamp, lpTones } = new Palette(model);
   const slots = model.types.flatMap(({ layout }) => layout.visible).filter(({ storage }) => storage !== 'text');
-  const placing = model.field ? ['id', 'x', 'y'] : ['id'];
+  const placing = model.field ? ['id', 'x', 'y'] : ['id', 'container'];
   return {
     name: model.definition.name ?? bundle.name,
     about: model.definition.about ?? '',
     seed,
     steps,
     space: model.space.kind,
+    extent: model.field && { width: model.field.width, height: model.field.height },
+    linked: (model.graph?.edges.length ?? 0) > 0,
+    nested: model.graph?.nested.includes(true) ?? false,
     cellSize: model.field?.cellSize ?? 1,
     types: model.types.map(({ name }) => name),
     fields: [...new Set(slots.map(({ name }) => name))].filter((name) => !placing.includes(name)),

@@ -1,10 +1,11 @@
 /** Asks the workers for their pictures of a scene, and joins them into a frame. */
 import type { Model } from '../../core/model/compile.js';
 import { cellBins, densityBins } from '../../core/picture/bins.js';
-import { mergeCells, mergeDensity, mergeDots, mergeRanges } from '../../core/picture/merge.js';
-import { MOST_DOTS, type Picture, type Scene } from '../../core/picture/scene.js';
+import { mergeCells, mergeDensity, mergeDots, mergeEdges, mergeRanges, rareDots } from '../../core/picture/merge.js';
+import { MOST_DOTS, MOST_EDGES, type Picture, type Scene } from '../../core/picture/scene.js';
 import type { RunControl } from '../run/control.js';
-import type { Frame, FrameRequest, Status } from './contract.js';
+import type { Frame, FrameRequest } from './contract.js';
+import type { Ground } from './usher.js';
 
 const DEFAULT_PIXELS = 1000;
 
@@ -14,11 +15,12 @@ export interface Shot {
   readonly seconds: number;
 }
 
-export function sceneOf({ pixels = DEFAULT_PIXELS, ...wishes }: FrameRequest, { extent, agents }: Status): Scene {
+export function sceneOf({ pixels = DEFAULT_PIXELS, ...wishes }: FrameRequest, ground: Ground, agents: number, thorough: boolean): Scene {
+  const { extent } = ground;
   const { view = { x: 0, y: 0, ...extent }, hidden = [], agentShading, cellShading, selection } = wishes;
   const share = Math.min(1, view.width / extent.width) * Math.min(1, view.height / extent.height);
   const style = wishes.style ?? (agents * share > MOST_DOTS ? 'density' : 'dots');
-  return { extent, view, scale: pixels / view.width, style, hidden, agentShading, cellShading, selection };
+  return { ...ground, view, scale: pixels / view.width, style, thorough, hidden, agentShading, cellShading, selection };
 }
 
 /** Resolves to undefined while the run has no whole state. */
@@ -35,14 +37,19 @@ export async function shoot(control: Pick<RunControl, 'ask'>, model: Model, scen
     pictures.map((picture) => picture[key]).filter((part) => part !== undefined && part !== null);
   const bins = densityBins(model, scene);
   const rasterBins = model.rasters.length > 0 ? cellBins(model.field!, scene) : undefined;
+  const [dots, edges] = [mergeDots(each('dots')), mergeEdges(each('edges'))];
   const frame: Frame = {
     step: Math.max(...each('step')),
     whole: new Set(each('step')).size === 1,
+    extent: scene.extent,
+    order: scene.seating?.order,
+    spacing: scene.seating?.spacing,
     view: scene.view,
     inView,
     ...(scene.style === 'dots'
-      ? { dots: mergeDots(each('dots')) }
-      : { density: { bins, ...mergeDensity(bins, each('density')) } }),
+      ? { dots }
+      : { dots: rareDots(dots, each('density')), density: { bins, ...mergeDensity(bins, each('density')) } }),
+    edges: each('edges').length === pictures.length && edges.marks.length <= MOST_EDGES ? edges : undefined,
     cells: rasterBins && { bins: rasterBins, tones: mergeCells(rasterBins, each('cells')) },
     agentRange: mergeRanges(each('agentRange')),
     cellRange: mergeRanges(each('cellRange')),

@@ -1,5 +1,4 @@
 import { combineTallies } from '../../core/measure/tally.js';
-import { extentOf } from '../../core/picture/places.js';
 import type { Observer, StepSample } from '../run/observer.js';
 import type { Run } from '../run/run.js';
 import type { Summary } from '../run/summary.js';
@@ -15,7 +14,6 @@ export class Watch implements Observer {
   audience = 0;
   private readonly listeners = new Set<() => void>();
   private agents: number;
-  private firstAgents: number;
   private notice: string | undefined;
   private ending: Pick<Status, 'state' | 'digest'> | undefined;
   private tuning: { key: string; params: Status['params'] } | undefined;
@@ -24,7 +22,7 @@ export class Watch implements Observer {
     private readonly run: Run,
     private readonly pilot: Pilot,
   ) {
-    this.agents = this.firstAgents = run.plan.agents;
+    this.agents = run.plan.agents;
   }
 
   get over(): boolean {
@@ -39,7 +37,7 @@ export class Watch implements Observer {
   status(): Status {
     const { pilot, agents, notice } = this;
     const { state, step } = this.run.control;
-    const { model, parameters } = this.run.plan;
+    const { parameters } = this.run.plan;
     const key = JSON.stringify(parameters.after(step));
     if (this.tuning?.key !== key) this.tuning = { key, params: parameters.modelAfter(step).params };
     return {
@@ -47,7 +45,6 @@ export class Watch implements Observer {
       step,
       agents,
       pace: pilot.pace,
-      extent: extentOf(model, this.firstAgents),
       params: this.tuning.params,
       changes: parameters.changes.filter((change) => change.step <= step),
       latest: this.history.latest,
@@ -79,7 +76,6 @@ export class Watch implements Observer {
 
   onStep(sample: StepSample): void {
     this.agents = sample.agents;
-    if (sample.step === 0) this.firstAgents = sample.agents;
     this.record(sample);
   }
 

@@ -1,5 +1,6 @@
 import type { Engine } from '../../core/engine.js';
 import { compileModel } from '../../core/model/compile.js';
+import { outlineOf } from '../../core/picture/network.js';
 import { takePicture } from '../../core/picture/picture.js';
 import type { EngineCalls } from '../../core/protocol.js';
 import type { BridgedNetworks } from './network.js';
@@ -27,6 +28,7 @@ export function handlersFor(
     tally: () => engine.tally(),
     outcome: () => engine.outcome(),
     patches: (raster, firstRow, rows) => engine.patches(raster, firstRow, rows),
+    outline: () => outlineOf(engine.stage.model, engine.territory),
     picture: (scene) => takePicture(engine.stage, engine.territory, scene),
 
     load: (input) => engine.load(input),

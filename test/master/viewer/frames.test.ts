@@ -1,19 +1,24 @@
 import { expect, test } from 'vitest';
+import { outlineOf } from '../../../src/core/picture/network.js';
 import { Palette } from '../../../src/core/picture/palette.js';
 import { takePicture } from '../../../src/core/picture/picture.js';
-import { extentOf } from '../../../src/core/picture/places.js';
+import { EDGE } from '../../../src/core/picture/scene.js';
 import type { FrameRequest } from '../../../src/master/viewer/contract.js';
 import { sceneOf, shoot } from '../../../src/master/viewer/frames.js';
+import { Usher } from '../../../src/master/viewer/usher.js';
+import contagion from '../../../src/models/contagion.js';
 import flockers from '../../../src/models/flockers.js';
 import guess from '../../../src/models/guess.js';
+import nestedWolfSheep from '../../../src/models/nested-wolf-sheep.js';
 import wolfSheep from '../../../src/models/wolf-sheep.js';
 import { run } from '../../support/cluster.js';
 
 async function frameOf(cluster, request: FrameRequest = {}) {
   const agents = cluster.engines.reduce((sum, engine) => sum + engine.agents, 0);
-  const scene = sceneOf(request, { agents, extent: extentOf(cluster.model, agents) } as never);
-  const ask = async (_, asked) => cluster.engines.map(({ stage, territory }) => takePicture(stage, territory, asked));
-  return (await shoot({ ask } as never, cluster.model, scene))!.frame;
+  const ask = async (question, scene) =>
+    cluster.engines.map(({ stage, territory }) => (question === 'outline' ? outlineOf(cluster.model, territory) : takePicture(stage, territory, scene)));
+  const ground = await new Usher({ ask } as never, cluster.model).prepare();
+  return (await shoot({ ask } as never, cluster.model, sceneOf(request, ground!, agents, true)))!.frame;
 }
 
 const dotsOf = ({ dots, view }) =>
@@ -59,7 +64,7 @@ test('too many agents for dots give a density, which is empty exactly where no a
   for (const { x, y } of cluster.agents())
     counts[Math.floor(y / bins.size) * bins.columns + Math.floor(x / bins.size)]++;
   const opacities = new Map(counts.map((count, bin) => [count, pixels[4 * bin + 3]]));
-  expect([dots, inView]).toEqual([undefined, 31_000]);
+  expect([dots.ids.length, inView]).toEqual([0, 31_000]);
   expect(counts.filter((count, bin) => pixels[4 * bin + 3] !== opacities.get(count))).toEqual([]);
   expect([opacities.get(0), opacities.get(1)! > 0, opacities.get(2)! > opacities.get(1)!]).toEqual([0, true, true]);
 });
@@ -95,4 +100,53 @@ test('agents without a space each have a place of their own, whatever the partit
   );
   expect(new Set(one.map(({ x, y }) => `${x} ${y}`)).size).toBe(501);
   expect(many).toEqual(one);
+});
+
+test('a kind with few agents is drawn on top of a density', async () => {
+  const cluster = await run(guess, 1, { set: { agents: 500 }, lp: 5, workers: 5 });
+  const winner = cluster.agents('listener').find(({ won }) => won);
+  expect(dotsOf(await frameOf(cluster, { style: 'density' })).map(({ id }) => id)).toEqual([winner.id, 500]);
+});
+
+/** The ids at the ends of each edge that is drawn, found by where it is drawn. */
+function pairsOf(frame, everyone = frame) {
+  const dots = dotsOf(everyone);
+  const idAt = (x, y) => dots.find((dot) => Math.hypot(dot.x - frame.view.x - x, dot.y - frame.view.y - y) < 1e-4)!.id;
+  return [...frame.edges.marks].map((_, at) => {
+    const [x, y, toX, toY] = frame.edges.lines.subarray(4 * at);
+    return [idAt(x, y), idAt(toX, toY)];
+  });
+}
+const ring = (nodes) => ({ nodes, degree: 2, rewiring: 0 });
+const byEnds = (pairs) => pairs.map(String).sort();
+
+test('a small ring is laid out as a circle on any partition, with its cut edges marked', async () => {
+  const cluster = await run(contagion, 1, { set: ring(60), lp: 3, workers: 2 });
+  const frame = await frameOf(cluster, { selection: { agent: 7 } });
+  const pairs = pairsOf(frame);
+  const marked = (bit) => pairs.filter((_, at) => frame.edges!.marks[at] & bit);
+  expect(byEnds(pairs)).toEqual(byEnds([[0, 59], ...Array.from({ length: 59 }, (_, id) => [id, id + 1])]));
+  expect(byEnds(marked(EDGE.selected))).toEqual(['6,7', '7,8']);
+  expect(marked(EDGE.cut)).toHaveLength(cluster.engines.reduce((sum, engine) => sum + engine.outcome().edgeCut, 0));
+  for (const { x, y } of dotsOf(frame)) expect(Math.hypot(x / 8 - 0.5, y / 8 - 0.5)).toBeCloseTo(0.47, 1);
+  expect(dotsOf(await frameOf(await run(contagion, 1, { set: ring(60) })))).toEqual(dotsOf(frame));
+});
+
+test('in a large network near ids stand together, and a frame has the edges with an end in view', async () => {
+  const cluster = await run(contagion, 0, { set: ring(5100), lp: 2, workers: 2 });
+  const [whole, part] = [await frameOf(cluster), await frameOf(cluster, { view: { x: 20, y: 30, width: 8, height: 6 } })];
+  const dots = dotsOf(whole);
+  expect(dots).toHaveLength(5100);
+  expect(Math.max(...dots.slice(1).map(({ x, y }, id) => Math.hypot(x - dots[id].x, y - dots[id].y)))).toBeLessThan(2.5);
+  const seen = dots.slice(1).flatMap((dot, id) => ([dot, dots[id]].some(inside(part.view)) ? [[id, id + 1]] : []));
+  expect([seen.length > 40, byEnds(pairsOf(part, whole))]).toEqual([true, byEnds(seen)]);
+});
+
+test('contents are drawn within their containers, which stand in the columns that the looks name', async () => {
+  const cluster = await run(nestedWolfSheep, 2, { set: { width: 9, height: 5, sheep: 30, wolves: 5 }, lp: 3, workers: 2 });
+  const frame = await frameOf(cluster);
+  const cells = new Map(dotsOf(frame).map(({ id, x, y }) => [id, Math.floor(y) * 9 + Math.floor(x)]));
+  const agents = ['cell', 'grass', 'sheep', 'wolf'].flatMap((type) => cluster.agents(type));
+  expect(cells).toEqual(new Map(agents.map(({ id, container = id }) => [id, container])));
+  expect([frame.extent, frame.edges!.marks.length]).toEqual([{ width: 9, height: 5 }, 4 * 45]);
 });

@@ -1,8 +1,8 @@
 import { type Box, MOST_DOTS, type Selection } from '../../../core/picture/scene.js';
 import type { Description, Frame, FrameRequest, Status } from '../contract.js';
+import { captionOf } from './caption.js';
 import { blank, byId, write } from './dom.js';
 import { Feed, type Screen } from './feed.js';
-import { brief, counted, number } from './format.js';
 import { listenForGestures } from './gestures.js';
 import { Inspector } from './inspector.js';
 import { Legend } from './legend.js';
@@ -53,18 +53,18 @@ export class Field implements Screen {
         this.moved();
       };
     }
-    regions.hidden = !this.placed;
+    regions.hidden = !this.placed && !description.linked;
+    if (description.linked) Object.assign(regions, { textContent: 'Cut edges', title: 'Colour the edges between LPs (r)' });
     regions.onclick = () => {
       regions.ariaPressed = String(regions.ariaPressed !== 'true');
       this.repaint();
     };
-    this.resize();
+    this.resize(description.extent);
   }
 
   /** Without a status, the master is out of reach. */
   follow(status: Status | undefined): void {
     this.status = status ?? this.status;
-    if (this.status.extent.width !== this.viewport.extent.width) this.resize();
     this.feed.follow(status);
   }
 
@@ -84,6 +84,8 @@ export class Field implements Screen {
   show(frame: Frame): void {
     const { inspector, asked, status } = this;
     const resting = status.state !== 'running';
+    const { width, height } = this.viewport.extent;
+    if (frame.extent.width !== width || frame.extent.height !== height) return this.resize(frame.extent);
     this.frame = frame;
     this.complain('');
     if (asked.selection === inspector.selection) inspector.show(frame.inspected, frame.whole);
@@ -116,11 +118,11 @@ export class Field implements Screen {
     const area = ({ x, y, width, height }: Box): number =>
       (Math.min(extent.width, x + width) - Math.max(0, x)) * (Math.min(extent.height, y + height) - Math.max(0, y));
     const expected = (frame.inView * area(viewport.box)) / area(frame.view);
-    return expected <= (frame.dots ? MOST_DOTS : DOTS_AGAIN) ? 'dots' : 'density';
+    return expected <= (frame.density ? DOTS_AGAIN : MOST_DOTS) ? 'dots' : 'density';
   }
 
-  private resize(): void {
-    this.viewport.resize(this.canvas.clientWidth, this.canvas.clientHeight, this.status.extent);
+  private resize(extent?: Frame['extent']): void {
+    this.viewport.resize(this.canvas.clientWidth, this.canvas.clientHeight, extent);
     this.moved();
   }
 
@@ -137,26 +139,12 @@ export class Field implements Screen {
       this.painting = false;
       if (!frame) return;
       const context = blank(canvas);
-      this.painter.paint(context, frame, this.status.agents);
-      if (this.regions.ariaPressed === 'true') paintRegions(context, frame.lps, this.viewport);
-      write(byId('caption'), this.caption(frame));
+      const borders = this.regions.ariaPressed === 'true';
+      this.painter.paint(context, frame, this.status.agents, borders);
+      if (borders) paintRegions(context, frame.lps, this.viewport);
+      write(byId('caption'), captionOf(frame, this.description));
       canvas.dataset.step = String(frame.step);
     });
-  }
-
-  private caption({ inView, density, cells }: Frame): string {
-    const { types, space } = this.description;
-    const parts = [];
-    if (density) parts.push(`Density of about ${brief(inView)} agents. Zoom in to see each one.`);
-    else if (types.length > 0) parts.push(`${counted(inView, 'agent')} in view.`);
-    if (space === 'none') parts.push('The model has no space, so they stand in order of id.');
-    if (cells && types.length === 0) {
-      const every = Math.round(cells.bins.size / this.description.cellSize) ** 2;
-      parts.push(
-        every > 1 ? `One cell in ${number(every)} is drawn. Zoom in to see all.` : 'Every cell in view is drawn.',
-      );
-    }
-    return parts.join(' ');
   }
 
   private point(left: number, top: number): void {
@@ -174,12 +162,16 @@ export class Field implements Screen {
     const { frame, viewport } = this;
     if (!frame) return undefined;
     const [x, y] = viewport.toSpace(left, top);
-    const { ids = [], poses = [] } = frame.dots ?? {};
-    let reach = (this.painter.radius(this.status.agents) + (frame.cells ? 3 : 10)) / viewport.scale;
+    const { ids, poses, inner } = frame.dots;
+    const radii = this.painter.radii(frame, this.status.agents);
+    let nearest = Infinity;
     let picked: Selection | undefined = frame.cells && { x, y };
     for (let at = 0; at < ids.length; at++) {
-      const distance = Math.hypot(frame.view.x + poses[3 * at] - x, frame.view.y + poses[3 * at + 1] - y);
-      if (distance < reach) [reach, picked] = [distance, { agent: ids[at] }];
+      const pixels = viewport.scale * Math.hypot(frame.view.x + poses[3 * at] - x, frame.view.y + poses[3 * at + 1] - y);
+      const reach = radii[inner[at]] + (frame.cells || inner[at] ? 3 : 10);
+      // What lies in a container is drawn over it, and so comes first.
+      const rank = pixels - 1000 * inner[at];
+      if (pixels < reach && rank < nearest) [nearest, picked] = [rank, { agent: ids[at] }];
     }
     return picked;
   }

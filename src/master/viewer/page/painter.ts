@@ -1,5 +1,6 @@
-import type { Bins, Box, Dots } from '../../../core/picture/scene.js';
+import type { Bins } from '../../../core/picture/scene.js';
 import type { Description, Frame } from '../contract.js';
+import { paintEdges } from './edges.js';
 import { css } from './format.js';
 import type { Viewport } from './viewport.js';
 
@@ -7,6 +8,9 @@ const GROUND = '#0e1320';
 const OUTLINE = '#34405f';
 /** Below this radius an agent is a square, which looks the same and is drawn much faster. */
 const SHAPED_RADIUS = 1.7;
+const RARE_RADIUS = 3.5;
+
+const within = (least: number, value: number, most: number): number => Math.max(least, Math.min(most, value));
 
 /** Draws a frame through the viewport as it is now, which may have moved since the frame was asked for. */
 export class Painter {
@@ -19,16 +23,24 @@ export class Painter {
     private readonly viewport: Viewport,
   ) {}
 
-  /** Follows the mean gap between agents, so that a crowd is no blot and a few are no specks. */
-  radius(agents: number): number {
+  /**
+   * In pixels: of an agent, and of one that lies in a container. They follow the gaps between agents, so that a crowd
+   * is no blot and a few are no specks.
+   */
+  radii({ density, spacing = 1 }: Frame, agents: number): [outer: number, inner: number] {
     const { scale, extent } = this.viewport;
+    const { space, nested, linked } = this.description;
     const gap = scale * Math.sqrt((extent.width * extent.height) / Math.max(1, agents));
-    if (this.description.space === 'continuous') return Math.max(1.1, Math.min(8, 0.2 * gap));
-    const share = this.description.space === 'grid' ? 0.26 : 0.38;
-    return Math.min(16, Math.max(Math.min(1.35, 0.4 * gap), share * Math.min(scale, gap)));
+    const unit = scale * spacing;
+    if (density) return [RARE_RADIUS, RARE_RADIUS];
+    if (nested) return [0.44 * unit, within(1.1, 0.15 * unit, 16)];
+    if (space === 'continuous') return [within(1.1, 0.2 * gap, 8), 0];
+    if (space === 'grid') return [within(Math.min(1.35, 0.4 * gap), 0.26 * Math.min(scale, gap), 16), 0];
+    return [linked ? within(1.5, 0.24 * unit, 9) : within(1, 0.38 * unit, 16), 0];
   }
 
-  paint(context: CanvasRenderingContext2D, frame: Frame, agents: number): void {
+  paint(context: CanvasRenderingContext2D, frame: Frame, agents: number, borders: boolean): void {
+    const radii = this.radii(frame, agents);
     const { viewport } = this;
     const whole = viewport.toScreen({ x: 0, y: 0, ...viewport.extent });
     if (this.loaded !== frame) this.load(frame);
@@ -40,12 +52,13 @@ export class Painter {
     context.clip();
     if (frame.cells) this.stretch(context, this.cells, frame.cells.bins, frame.cells.bins.size * viewport.scale < 2);
     if (frame.density) this.stretch(context, this.density, frame.density.bins, true);
+    if (frame.edges) paintEdges(context, frame.edges, frame.view, viewport, radii[0], borders);
     context.restore();
     context.strokeStyle = OUTLINE;
     context.lineWidth = 1;
     context.strokeRect(...whole);
-    if (frame.dots) this.paintDots(context, frame.dots, frame.view, this.radius(agents));
-    if (frame.inspected) this.mark(context, frame.inspected, frame.cells?.bins, this.radius(agents));
+    this.paintDots(context, frame, radii);
+    if (frame.inspected) this.mark(context, frame.inspected, frame.cells?.bins, radii[frame.dots.inner[frame.dots.ids.indexOf(frame.inspected.id)] ?? 0]);
   }
 
   private load(frame: Frame): void {
@@ -72,14 +85,20 @@ export class Painter {
     context.drawImage(image, ...this.viewport.toScreen({ x, y, width: columns * size, height: rows * size }));
   }
 
-  private paintDots(context: CanvasRenderingContext2D, { poses, tones }: Dots, view: Box, radius: number): void {
+  private paintDots(context: CanvasRenderingContext2D, { dots, view, density }: Frame, radii: number[]): void {
+    const { poses, tones, inner } = dots;
     const { scale } = this.viewport;
     const [left, top] = this.viewport.toScreen(view);
-    const byTone = new Map<number, number[]>();
-    tones.forEach((tone, at) => (byTone.get(tone) ?? byTone.set(tone, []).get(tone)!).push(at));
-    // The rare ones come last, so that the many do not hide them.
-    for (const [tone, group] of [...byTone].toSorted((a, b) => b[1].length - a[1].length)) {
-      context.fillStyle = css(this.description.colours[tone]);
+    const groups = new Map<number, number[]>();
+    tones.forEach((tone, at) => {
+      const key = 2 * tone + inner[at];
+      if (!groups.get(key)?.push(at)) groups.set(key, [at]);
+    });
+    Object.assign(context, { strokeStyle: GROUND, lineWidth: 1 });
+    // Contents come after containers, and the rare after the many, which would hide them.
+    for (const [key, group] of [...groups].toSorted((a, b) => (a[0] % 2) - (b[0] % 2) || b[1].length - a[1].length)) {
+      const radius = radii[key % 2];
+      context.fillStyle = css(this.description.colours[key >> 1]);
       for (const at of group) {
         const [x, y, heading] = [left + poses[3 * at] * scale, top + poses[3 * at + 1] * scale, poses[3 * at + 2]];
         if (radius < SHAPED_RADIUS) {
@@ -90,6 +109,7 @@ export class Painter {
         if (Number.isNaN(heading)) context.arc(x, y, radius, 0, 2 * Math.PI);
         else arrowhead(context, x, y, radius * Math.cos(heading), radius * Math.sin(heading));
         context.fill();
+        if (density) context.stroke();
       }
     }
   }
@@ -105,7 +125,7 @@ export class Painter {
     if (type === 'cells') {
       const side = Math.max(10, bins!.size * this.viewport.scale);
       context.rect(left - side / 2, top - side / 2, side, side);
-    } else context.arc(left, top, 1.5 * radius + 5, 0, 2 * Math.PI);
+    } else context.arc(left, top, Math.min(1.5 * radius, radius + 4) + 4, 0, 2 * Math.PI);
     Object.assign(context, { strokeStyle: '#000a', lineWidth: 5 }).stroke();
     Object.assign(context, { strokeStyle: '#fff', lineWidth: 2 }).stroke();
   }

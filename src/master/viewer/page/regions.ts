@@ -5,7 +5,7 @@ import { byId, FONT, make, swatch, write } from './dom.js';
 import { brief, counted, css, duration, number, size } from './format.js';
 import type { Viewport } from './viewport.js';
 
-const MOST_ROWS = 16;
+const MOST_ROWS = 25;
 const LINE = 14;
 
 export function paintRegions(context: CanvasRenderingContext2D, lps: readonly LpReport[], viewport: Viewport): void {
@@ -46,7 +46,7 @@ export function paintRegions(context: CanvasRenderingContext2D, lps: readonly Lp
 export function listLoad(lps: readonly LpReport[], { colours, lpTones, types }: Description): void {
   const workers = new Set(lps.map(({ worker }) => worker)).size;
   write(byId('crew'), `${counted(lps.length, 'LP')} on ${counted(workers, 'worker')}`);
-  const fullest = lps.toSorted((a, b) => b.agents - a.agents).slice(0, MOST_ROWS);
+  const fullest = lps.toSorted((a, b) => b.agents - a.agents || b.seconds - a.seconds).slice(0, MOST_ROWS);
   const columns = [
     ...(types.length > 0 ? [{ title: 'Agents', key: 'agents', format: number } as const] : []),
     { title: 'Time', key: 'seconds', format: duration },
@@ -64,6 +64,6 @@ export function listLoad(lps: readonly LpReport[], { colours, lpTones, types }: 
       return make('tr', {}, make('td', {}, dot, `${lp.index}`), make('td', {}, `${lp.worker}`), ...bars);
     });
   const titles = ['LP', 'Worker', ...columns.map(({ title }) => title)].map((title) => make('th', {}, title));
-  const note = lps.length > MOST_ROWS ? `The ${MOST_ROWS} fullest, in the last step` : 'In the last step';
+  const note = lps.length > MOST_ROWS ? `The ${MOST_ROWS} busiest, in the last step` : 'In the last step';
   byId('load').replaceChildren(make('caption', {}, note), make('tr', {}, ...titles), ...rows);
 }
