@@ -56,6 +56,8 @@ export interface Links {
   walk(lp: Lp, visit: (source: number, target: number, kind: number, targetLp: number) => void): void;
   /** One table per LP, in which the edges of a source lie together, by target. */
   tables(kind: number): Table[];
+  /** The outermost container around an agent that an LP owns or has an edge to, or that agent if it lies in none. */
+  rootOf(lp: Lp, id: number): number;
   /** How many of them lead to another LP. */
   cut(): number;
 }

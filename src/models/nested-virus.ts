@@ -82,7 +82,7 @@ export default defineModel({
     immune: count('person', (person) => person.immunity > 0),
   }),
   looks: {
-    cell: { colours: [{ label: 'cells', colour: '#4a524c' }] },
+    cell: { colours: [{ label: 'cells', colour: '#273044' }], columns: (p) => p.width },
     person: {
       colours: [
         { label: 'sick', colour: '#ff5d6c', where: (person) => person.sick },

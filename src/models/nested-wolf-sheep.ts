@@ -115,8 +115,8 @@ export default defineModel({
   ],
   stats: ({ count }) => ({ sheep: count('sheep'), wolves: count('wolf'), grass: count('grass') }),
   looks: {
-    cell: { colours: [{ label: 'cells', colour: '#4a524c' }] },
-    grass: { colours: [{ label: 'grass', colour: '#2f7d4a' }] },
+    cell: { colours: [{ label: 'cells', colour: '#273044' }], columns: (p) => p.width },
+    grass: { colours: [{ label: 'grass', colour: '#3a9459' }] },
     sheep: { colours: [{ label: 'sheep', colour: '#f4f1e8' }] },
     wolf: { colours: [{ label: 'wolves', colour: '#ff6a4d' }] },
   },

@@ -88,11 +88,13 @@ export interface Measures<M extends Shape> {
 export type Feature = 'effects' | 'bookings' | 'stop';
 
 /** How the viewer draws the agents of a type, or the cells. It has no effect on the run. */
-export interface Look<S> {
+export interface Look<S, P> {
   /** The legend. Each is drawn in the first entry whose `where` holds or is left out, or else not at all. */
   readonly colours?: readonly { label: string; colour: `#${string}`; where?: (subject: S) => boolean }[];
-  /** Draws an agent as an arrowhead that points this way, in radians from the x axis towards the y axis. NaN gives a dot. */
+  /** Draws an arrowhead that points this way, in radians from the x axis towards the y axis. NaN gives a dot. */
   readonly heading?: (subject: S) => number;
+  /** In a space without positions: the agents outside containers stand by id in rows of this length. */
+  readonly columns?: (params: P) => number;
 }
 
 export interface Behaviour<M extends Shape> {
@@ -111,7 +113,7 @@ export interface Behaviour<M extends Shape> {
   readonly until?: (world: Pick<Surroundings<M>, 'params' | 'step' | 'globals'>) => boolean;
   /** The cost of an agent or cell, for balancing load. 1 for an agent and 0.05 for a cell by default. */
   readonly weights?: { readonly [T in Target<M>]?: number | ((subject: Subject<M, T>) => number) };
-  readonly looks?: { readonly [T in Target<M>]?: Look<Subject<M, T>> };
+  readonly looks?: { readonly [T in Target<M>]?: Look<Subject<M, T>, M['params']> };
 }
 
 type None = Record<never, never>;

@@ -34,6 +34,10 @@ export class GraphTerritory implements Territory {
         for (const node of members[side.kind.from]) part.edgesFrom(side, node, tell);
       });
     },
+    rootOf: (lp, id) => {
+      const { nodes } = this.site.parts.get(lp.index)!;
+      return nodes.ids[nodes.rootOf(nodes.find(id))];
+    },
     tables: (kind) =>
       this.lps.flatMap((part) => [...part.edgeTables(part.outward[kind]), new Table(part.outward[kind].kind.layout)]),
     cut: () => {

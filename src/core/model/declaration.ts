@@ -58,6 +58,7 @@ const legendEntry = strict({ label: v.string(), colour, where: optionalCode });
 const look = strict({
   colours: v.optional(v.pipe(v.array(legendEntry), v.maxLength(64, 'a legend has at most 64 entries'))),
   heading: optionalCode,
+  columns: optionalCode,
 });
 
 const declaration = strict({

@@ -22,12 +22,22 @@ class DotList {
     private readonly room: number,
     private readonly view: Box,
   ) {
-    this.all = { ids: new Float64Array(room), poses: new Float32Array(3 * room), tones: new Uint16Array(room), inner: new Uint8Array(room) };
+    this.all = {
+      ids: new Float64Array(room),
+      poses: new Float32Array(3 * room),
+      tones: new Uint16Array(room),
+      inner: new Uint8Array(room),
+    };
   }
 
   get dots(): Dots {
     const { count, all } = this;
-    return { ids: all.ids.slice(0, count), poses: all.poses.slice(0, 3 * count), tones: all.tones.slice(0, count), inner: all.inner.slice(0, count) };
+    return {
+      ids: all.ids.slice(0, count),
+      poses: all.poses.slice(0, 3 * count),
+      tones: all.tones.slice(0, count),
+      inner: all.inner.slice(0, count),
+    };
   }
 
   add(placer: Placer, tone: number, id: number, heading: number): void {
@@ -124,7 +134,8 @@ export class AgentPainter {
             const { x, y } = placer;
             if (!(x >= left && x < left + width && y >= top && y < top + height)) continue;
             const tone = plain ? toneOf : toneOf(show(at));
-            if (tone !== NOTHING) plot(tone, doubles[at], heading ? heading(show(at) as never) : NaN, type.index, plain);
+            if (tone !== NOTHING)
+              plot(tone, doubles[at], heading ? heading(show(at) as never) : NaN, type.index, plain);
           }
         }
       });

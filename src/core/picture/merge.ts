@@ -7,25 +7,50 @@ const FAINTEST = 0.1;
 
 export function mergeDots(parts: readonly Dots[]): Dots {
   return {
-    ids: joined(Float64Array, parts.map(({ ids }) => ids)),
-    poses: joined(Float32Array, parts.map(({ poses }) => poses)),
-    tones: joined(Uint16Array, parts.map(({ tones }) => tones)),
-    inner: joined(Uint8Array, parts.map(({ inner }) => inner)),
+    ids: joined(
+      Float64Array,
+      parts.map(({ ids }) => ids),
+    ),
+    poses: joined(
+      Float32Array,
+      parts.map(({ poses }) => poses),
+    ),
+    tones: joined(
+      Uint16Array,
+      parts.map(({ tones }) => tones),
+    ),
+    inner: joined(
+      Uint8Array,
+      parts.map(({ inner }) => inner),
+    ),
   };
 }
 
 /** Keeps the dots of those tones that have few agents in all the densities together. A sample cannot tell. */
 export function rareDots({ ids, poses, tones, inner }: Dots, densities: readonly Density[]): Dots {
   const exact = densities.every(({ weight }) => weight === 1);
-  const rare = tones.map((tone) => Number(exact && densities.reduce((sum, { byTone }) => sum + byTone[tone], 0) <= FEW));
+  const rare = tones.map((tone) =>
+    Number(exact && densities.reduce((sum, { byTone }) => sum + byTone[tone], 0) <= FEW),
+  );
   const kept = (_: number, at: number): number => rare[at];
-  return { ids: ids.filter(kept), poses: poses.filter((_, at) => rare[Math.floor(at / 3)]), tones: tones.filter(kept), inner: inner.filter(kept) };
+  return {
+    ids: ids.filter(kept),
+    poses: poses.filter((_, at) => rare[Math.floor(at / 3)]),
+    tones: tones.filter(kept),
+    inner: inner.filter(kept),
+  };
 }
 
 export function mergeEdges(parts: readonly Edges[]): Edges {
   return {
-    lines: joined(Float32Array, parts.map(({ lines }) => lines)),
-    marks: joined(Uint8Array, parts.map(({ marks }) => marks)),
+    lines: joined(
+      Float32Array,
+      parts.map(({ lines }) => lines),
+    ),
+    marks: joined(
+      Uint8Array,
+      parts.map(({ marks }) => marks),
+    ),
   };
 }
 
@@ -69,7 +94,10 @@ function nearlyGreatest(totals: Float32Array): number {
   return Float32Array.from(sample).sort()[Math.floor(DIMMED_SHARE * sample.length)];
 }
 
-function joined<A extends Float64Array | Float32Array | Uint16Array | Uint8Array>(Kind: new (length: number) => A, parts: readonly A[]): A {
+function joined<A extends Float64Array | Float32Array | Uint16Array | Uint8Array>(
+  Kind: new (length: number) => A,
+  parts: readonly A[],
+): A {
   const all = new Kind(parts.reduce((sum, { length }) => sum + length, 0));
   let at = 0;
   for (const part of parts) {

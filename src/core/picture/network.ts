@@ -29,7 +29,13 @@ export function outlineOf(model: Model, { lps, links }: Territory): Outline {
 }
 
 /** The edges with an end in view, or undefined if they are too many to draw. */
-export function edgesInView({ graph }: Model, lps: readonly Lp[], links: Links, scene: Scene, placer: Placer): Edges | undefined {
+export function edgesInView(
+  { graph }: Model,
+  lps: readonly Lp[],
+  links: Links,
+  scene: Scene,
+  placer: Placer,
+): Edges | undefined {
   const { view, selection } = scene;
   const selected = selection && 'agent' in selection ? selection.agent : NaN;
   const [lines, marks] = [new Float32Array(4 * MOST_EDGES), new Uint8Array(MOST_EDGES)];
@@ -37,7 +43,9 @@ export function edgesInView({ graph }: Model, lps: readonly Lp[], links: Links, 
   for (const lp of lps) {
     const locate = (id: number, nested: boolean): boolean => {
       placer.placeWithin(nested ? links.rootOf(lp, id) : id, id);
-      return placer.x >= view.x && placer.x < view.x + view.width && placer.y >= view.y && placer.y < view.y + view.height;
+      return (
+        placer.x >= view.x && placer.x < view.x + view.width && placer.y >= view.y && placer.y < view.y + view.height
+      );
     };
     let [placed, x, y, seen] = [NaN, 0, 0, false];
     links.walk(lp, (source, target, kind, targetLp) => {

@@ -15,7 +15,12 @@ export interface Shot {
   readonly seconds: number;
 }
 
-export function sceneOf({ pixels = DEFAULT_PIXELS, ...wishes }: FrameRequest, ground: Ground, agents: number, thorough: boolean): Scene {
+export function sceneOf(
+  { pixels = DEFAULT_PIXELS, ...wishes }: FrameRequest,
+  ground: Ground,
+  agents: number,
+  thorough: boolean,
+): Scene {
   const { extent } = ground;
   const { view = { x: 0, y: 0, ...extent }, hidden = [], agentShading, cellShading, selection } = wishes;
   const share = Math.min(1, view.width / extent.width) * Math.min(1, view.height / extent.height);

@@ -30,7 +30,10 @@ export class Usher {
     const outlines = await this.control.ask('outline');
     if (!outlines) return undefined;
     const began = performance.now();
-    const sizes = [total(outlines, ({ count }) => count), total(outlines, ({ network }) => (network?.ends.length ?? 0) / 2)];
+    const sizes = [
+      total(outlines, ({ count }) => count),
+      total(outlines, ({ network }) => (network?.ends.length ?? 0) / 2),
+    ];
     if (!this.ground || sizes.some((size, at) => Math.abs(size - this.sizes[at]) > DRIFT * this.sizes[at])) {
       this.sizes = sizes;
       this.ground = await this.seat(outlines);
@@ -44,7 +47,9 @@ export class Usher {
     const [count, edges] = this.sizes;
     const first = Math.min(...outlines.map((outline) => outline.first));
     const side = Math.max(4, Math.ceil(Math.sqrt(count)));
-    const declared = Object.values(definition.looks ?? {}).find((look) => look?.columns)?.columns?.(params);
+    const declared = Object.values(definition.looks ?? {})
+      .find((look) => look?.columns)
+      ?.columns?.(params);
     if (declared !== undefined && !(Number.isInteger(declared) && declared >= 1)) {
       throw new Error(`The columns in the model's looks cannot be ${declared}. Return a whole number from 1.`);
     }
@@ -53,9 +58,13 @@ export class Usher {
       return { extent, seating: { order: 'rows', first, count: extent.width * extent.height, spacing: 1 } };
     }
     const extent = { width: side, height: side };
-    const small = count <= MOST_LAID_OUT.roots && edges <= MOST_LAID_OUT.edges && outlines.every(({ network }) => network);
+    const small =
+      count <= MOST_LAID_OUT.roots && edges <= MOST_LAID_OUT.edges && outlines.every(({ network }) => network);
     if (!small || edges === 0) return { extent, seating: { order: 'curve', first, count, spacing: 1 } };
-    const listed = await byEdges(outlines.map(({ network }) => network!), side);
+    const listed = await byEdges(
+      outlines.map(({ network }) => network!),
+      side,
+    );
     return { extent, seating: { order: 'edges', first, count, spacing: 0.7, listed } };
   }
 }
@@ -65,7 +74,10 @@ function total(outlines: readonly Outline[], size: (outline: Outline) => number)
 }
 
 /** Sorts first, so that the places do not depend on the partition. */
-async function byEdges(parts: NonNullable<Outline['network']>[], side: number): Promise<{ ids: Float64Array; places: Float32Array }> {
+async function byEdges(
+  parts: NonNullable<Outline['network']>[],
+  side: number,
+): Promise<{ ids: Float64Array; places: Float32Array }> {
   const ids = Float64Array.from(new Set(parts.flatMap((part) => [...part.ids]))).sort();
   const nodes = new Map([...ids].map((id, node) => [id, node]));
   const neighbours = [...ids].map(() => new Set<number>());

@@ -16,7 +16,9 @@ import { run } from '../../support/cluster.js';
 async function frameOf(cluster, request: FrameRequest = {}) {
   const agents = cluster.engines.reduce((sum, engine) => sum + engine.agents, 0);
   const ask = async (question, scene) =>
-    cluster.engines.map(({ stage, territory }) => (question === 'outline' ? outlineOf(cluster.model, territory) : takePicture(stage, territory, scene)));
+    cluster.engines.map(({ stage, territory }) =>
+      question === 'outline' ? outlineOf(cluster.model, territory) : takePicture(stage, territory, scene),
+    );
   const ground = await new Usher({ ask } as never, cluster.model).prepare();
   return (await shoot({ ask } as never, cluster.model, sceneOf(request, ground!, agents, true)))!.frame;
 }
@@ -134,16 +136,25 @@ test('a small ring is laid out as a circle on any partition, with its cut edges 
 
 test('in a large network near ids stand together, and a frame has the edges with an end in view', async () => {
   const cluster = await run(contagion, 0, { set: ring(5100), lp: 2, workers: 2 });
-  const [whole, part] = [await frameOf(cluster), await frameOf(cluster, { view: { x: 20, y: 30, width: 8, height: 6 } })];
+  const [whole, part] = [
+    await frameOf(cluster),
+    await frameOf(cluster, { view: { x: 20, y: 30, width: 8, height: 6 } }),
+  ];
   const dots = dotsOf(whole);
   expect(dots).toHaveLength(5100);
-  expect(Math.max(...dots.slice(1).map(({ x, y }, id) => Math.hypot(x - dots[id].x, y - dots[id].y)))).toBeLessThan(2.5);
+  expect(Math.max(...dots.slice(1).map(({ x, y }, id) => Math.hypot(x - dots[id].x, y - dots[id].y)))).toBeLessThan(
+    2.5,
+  );
   const seen = dots.slice(1).flatMap((dot, id) => ([dot, dots[id]].some(inside(part.view)) ? [[id, id + 1]] : []));
   expect([seen.length > 40, byEnds(pairsOf(part, whole))]).toEqual([true, byEnds(seen)]);
 });
 
 test('contents are drawn within their containers, which stand in the columns that the looks name', async () => {
-  const cluster = await run(nestedWolfSheep, 2, { set: { width: 9, height: 5, sheep: 30, wolves: 5 }, lp: 3, workers: 2 });
+  const cluster = await run(nestedWolfSheep, 2, {
+    set: { width: 9, height: 5, sheep: 30, wolves: 5 },
+    lp: 3,
+    workers: 2,
+  });
   const frame = await frameOf(cluster);
   const cells = new Map(dotsOf(frame).map(({ id, x, y }) => [id, Math.floor(y) * 9 + Math.floor(x)]));
   const agents = ['cell', 'grass', 'sheep', 'wolf'].flatMap((type) => cluster.agents(type));

@@ -8,7 +8,10 @@ const ORDERS = {
 };
 
 /** Says what the picture shows, and what it leaves out. */
-export function captionOf({ inView, density, cells, edges, order }: Frame, { types, cellSize, linked }: Description): string {
+export function captionOf(
+  { inView, density, cells, edges, order }: Frame,
+  { types, cellSize, linked }: Description,
+): string {
   if (types.length === 0) {
     const every = Math.round((cells?.bins.size ?? 0) / cellSize) ** 2;
     return every > 1 ? `One cell in ${number(every)} is drawn. Zoom in to see all.` : 'Every cell in view is drawn.';

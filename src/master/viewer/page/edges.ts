@@ -6,10 +6,19 @@ const LONG = 5;
 const MOST_ARROWS = 3000;
 
 /** `cuts` colours the edges between LPs, which are a network's borders. `radius` is that of the agents. */
-export function paintEdges(context: CanvasRenderingContext2D, { lines, marks }: Edges, view: Box, viewport: Viewport, radius: number, cuts: boolean): void {
+export function paintEdges(
+  context: CanvasRenderingContext2D,
+  { lines, marks }: Edges,
+  view: Box,
+  viewport: Viewport,
+  radius: number,
+  cuts: boolean,
+): void {
   const [left, top] = viewport.toScreen(view);
   const ends = lines.map((value, at) => (at % 2 === 0 ? left : top) + value * viewport.scale);
-  const lengths = Float32Array.from(marks, (_, at) => Math.hypot(ends[4 * at + 2] - ends[4 * at], ends[4 * at + 3] - ends[4 * at + 1]));
+  const lengths = Float32Array.from(marks, (_, at) =>
+    Math.hypot(ends[4 * at + 2] - ends[4 * at], ends[4 * at + 3] - ends[4 * at + 1]),
+  );
   const long = LONG * lengths.toSorted()[lengths.length >> 1];
   const { clientWidth, clientHeight } = context.canvas;
   // The more ink the edges need, the thinner it is.

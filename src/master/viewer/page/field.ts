@@ -54,7 +54,8 @@ export class Field implements Screen {
       };
     }
     regions.hidden = !this.placed && !description.linked;
-    if (description.linked) Object.assign(regions, { textContent: 'Cut edges', title: 'Colour the edges between LPs (r)' });
+    if (description.linked)
+      Object.assign(regions, { textContent: 'Cut edges', title: 'Colour the edges between LPs (r)' });
     regions.onclick = () => {
       regions.ariaPressed = String(regions.ariaPressed !== 'true');
       this.repaint();
@@ -167,7 +168,8 @@ export class Field implements Screen {
     let nearest = Infinity;
     let picked: Selection | undefined = frame.cells && { x, y };
     for (let at = 0; at < ids.length; at++) {
-      const pixels = viewport.scale * Math.hypot(frame.view.x + poses[3 * at] - x, frame.view.y + poses[3 * at + 1] - y);
+      const pixels =
+        viewport.scale * Math.hypot(frame.view.x + poses[3 * at] - x, frame.view.y + poses[3 * at + 1] - y);
       const reach = radii[inner[at]] + (frame.cells || inner[at] ? 3 : 10);
       // What lies in a container is drawn over it, and so comes first.
       const rank = pixels - 1000 * inner[at];

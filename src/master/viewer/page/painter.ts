@@ -58,7 +58,13 @@ export class Painter {
     context.lineWidth = 1;
     context.strokeRect(...whole);
     this.paintDots(context, frame, radii);
-    if (frame.inspected) this.mark(context, frame.inspected, frame.cells?.bins, radii[frame.dots.inner[frame.dots.ids.indexOf(frame.inspected.id)] ?? 0]);
+    if (frame.inspected)
+      this.mark(
+        context,
+        frame.inspected,
+        frame.cells?.bins,
+        radii[frame.dots.inner[frame.dots.ids.indexOf(frame.inspected.id)] ?? 0],
+      );
   }
 
   private load(frame: Frame): void {
