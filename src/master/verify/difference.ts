@@ -25,10 +25,14 @@ export async function digestAt({ crew }: Rest): Promise<string> {
   return combineDigests((await crew.all('outcome')).map(({ digest }) => digest));
 }
 
-/** For runs whose digests differ. Looks at the agents by type and id, then at the rasters. */
+/** For runs whose digests differ. Looks at the agents by type and id, then at the edges and the rasters. */
 export async function stateDifference(model: Model, crews: readonly Crew[]): Promise<Difference | undefined> {
   for (const type of model.types) {
     const difference = await agentDifference(type, crews);
+    if (difference) return difference;
+  }
+  for (const kind of model.graph?.edges ?? []) {
+    const difference = await edgeDifference(kind, model.types[kind.from], crews);
     if (difference) return difference;
   }
   for (const { name } of model.rasters) {
@@ -51,7 +55,7 @@ export function outputDifference([{ sample: a }, { sample: b }]: readonly Rest[]
   return undefined;
 }
 
-async function* agentsOf({ name, layout }: Kind, crew: Crew): AsyncGenerator<Value[], undefined> {
+async function* recordsOf({ name, layout }: Kind, crew: Crew): AsyncGenerator<Value[], undefined> {
   for await (const records of merge(layout, crew.streams('records', name), RECORDS_AT_ONCE)) {
     for (let at = 0; at < records.byteLength; at += layout.stride) {
       yield layout.slots.map((slot) => readSlot(records, at, slot));
@@ -59,22 +63,47 @@ async function* agentsOf({ name, layout }: Kind, crew: Crew): AsyncGenerator<Val
   }
 }
 
-async function agentDifference(type: Kind, crews: readonly Crew[]): Promise<Difference | undefined> {
-  const streams = crews.map((crew) => agentsOf(type, crew));
+/** The first records that differ. They come in order of their first `keys` values, and one run may lack a record. */
+async function recordDifference(
+  kind: Kind,
+  keys: number,
+  crews: readonly Crew[],
+): Promise<{ key: number[]; field?: string; values: string[] } | undefined> {
+  const streams = crews.map((crew) => recordsOf(kind, crew));
+  const end = kind.layout.slots.map(() => Infinity);
   for (;;) {
-    const pair = await Promise.all(streams.map(async (stream) => (await stream.next()).value));
-    const ids = pair.map((values) => (values?.[0] as number | undefined) ?? Infinity);
-    const id = Math.min(...ids);
-    if (id === Infinity) return undefined;
-    const agent = { type: type.name, id };
-    if (ids[0] !== ids[1]) {
-      return { agent, subject: `${type.name} ${id}`, values: ids.map((own) => (own === id ? 'alive' : 'absent')) };
-    }
-    const at = pair[0]!.findIndex((value, slot) => !Object.is(value, pair[1]![slot]));
+    const [a, b] = await Promise.all(streams.map(async (stream) => (await stream.next()).value ?? end));
+    if (a === end && b === end) return undefined;
+    const at = a.findIndex((value, slot) => !Object.is(value, b[slot]));
     if (at < 0) continue;
-    const subject = `${type.layout.slots[at].name} of ${type.name} ${id}`;
-    return { agent, subject, values: pair.map((values) => shown(values![at])) };
+    const first = at < keys && b[at] < a[at] ? b : a;
+    const key = first.slice(0, keys) as number[];
+    if (at < keys) return { key, values: [a, b].map((record) => (record === first ? 'present' : 'absent')) };
+    return { key, field: kind.layout.slots[at].name, values: [shown(a[at]), shown(b[at])] };
   }
+}
+
+async function agentDifference(type: Kind, crews: readonly Crew[]): Promise<Difference | undefined> {
+  const found = await recordDifference(type, 1, crews);
+  if (!found) return undefined;
+  const {
+    key: [id],
+    field,
+    values,
+  } = found;
+  return { agent: { type: type.name, id }, subject: `${field ? `${field} of ` : ''}${type.name} ${id}`, values };
+}
+
+async function edgeDifference(kind: Kind, from: Kind, crews: readonly Crew[]): Promise<Difference | undefined> {
+  const found = await recordDifference(kind, 2, crews);
+  if (!found) return undefined;
+  const {
+    key: [id, target],
+    field,
+    values,
+  } = found;
+  const subject = `${field ? `${field} of ` : ''}the edge ${kind.name} from ${id} to ${target}`;
+  return { agent: { type: from.name, id }, subject, values };
 }
 
 async function cellDifference(model: Model, name: string, crews: readonly Crew[]): Promise<Difference | undefined> {

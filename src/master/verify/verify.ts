@@ -114,7 +114,7 @@ async function compare(
     const digests = await Promise.all(rests.map(digestAt));
     [digest] = digests;
     const crews = rests.map(({ crew }) => crew);
-    const unseen = { subject: 'the digest of the messages, broadcasts and edges', values: digests };
+    const unseen = { subject: 'the digest of the messages and broadcasts', values: digests };
     const difference =
       digest === digests[1] ? outputDifference(rests) : ((await stateDifference(model, crews)) ?? unseen);
     if (difference) return { step, digest, difference };
