@@ -17,6 +17,10 @@ export const EXPERIMENTS: readonly Experiment[] = [
   speed,
   transports,
   manyWorkers,
+  manyLps,
+  communication,
+  computation,
+  robustness,
   size,
   flatMemory,
   life,
@@ -30,10 +34,6 @@ export const EXPERIMENTS: readonly Experiment[] = [
   contagion,
   checkpoint,
   viewer,
-  manyLps,
-  communication,
-  computation,
-  robustness,
 ];
 
 const FOR_ANY_MODEL = [speed, transports];

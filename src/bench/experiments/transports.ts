@@ -58,7 +58,7 @@ export const manyWorkers: Experiment = {
 export const manyLps: Experiment = {
   name: 'many-lps',
   title: '625 LPs on every transport',
-  seconds: { standard: 90 },
+  seconds: { standard: 120 },
   async run(lab) {
     const flags = { set: { agents: lab.amount(1_000_000) }, steps: lab.steps(3), lp: 625, workers: lab.workers(25) };
     const rows = await lab.once(allBackends(lab.settings.broker).map((one) => simulation(one.name, flags, one)));
