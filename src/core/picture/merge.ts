@@ -62,8 +62,12 @@ export function mergeCells(bins: Bins, parts: readonly Band<Uint8Array>[]): Uint
   return tones;
 }
 
-/** An RGBA pixel for each bin, opaque from `densest` agents up. */
-export function mergeDensity(bins: Bins, parts: readonly Density[]): { pixels: Uint8ClampedArray; densest: number } {
+/** An RGBA pixel for each bin, opaque from `densest` agents up. Where agents are `even`, only their colours tell. */
+export function mergeDensity(
+  bins: Bins,
+  parts: readonly Density[],
+  even: boolean,
+): { pixels: Uint8ClampedArray; densest: number } {
   const totals = new Float32Array(bins.columns * bins.rows);
   const pixels = new Uint8ClampedArray(4 * totals.length);
   for (const { weight, counts, colours } of parts) {
@@ -74,7 +78,7 @@ export function mergeDensity(bins: Bins, parts: readonly Density[]): { pixels: U
       for (let c = 0; c < 3; c++) pixels[4 * bin + c] += (colours[3 * i + c] - pixels[4 * bin + c]) * share;
     }
   }
-  const densest = nearlyGreatest(totals);
+  const densest = even ? 1 : nearlyGreatest(totals);
   for (let bin = 0; bin < totals.length; bin++) {
     if (totals[bin] > 0) pixels[4 * bin + 3] = 255 * (FAINTEST + ((1 - FAINTEST) * totals[bin]) / densest);
   }

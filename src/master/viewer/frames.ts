@@ -43,6 +43,7 @@ export async function shoot(control: Pick<RunControl, 'ask'>, model: Model, scen
   const bins = densityBins(model, scene);
   const rasterBins = model.rasters.length > 0 ? cellBins(model.field!, scene) : undefined;
   const [dots, edges] = [mergeDots(each('dots')), mergeEdges(each('edges'))];
+  const even = !model.field && !model.graph?.nested.includes(true);
   const frame: Frame = {
     step: Math.max(...each('step')),
     whole: new Set(each('step')).size === 1,
@@ -53,7 +54,7 @@ export async function shoot(control: Pick<RunControl, 'ask'>, model: Model, scen
     inView,
     ...(scene.style === 'dots'
       ? { dots }
-      : { dots: rareDots(dots, each('density')), density: { bins, ...mergeDensity(bins, each('density')) } }),
+      : { dots: rareDots(dots, each('density')), density: { bins, ...mergeDensity(bins, each('density'), even) } }),
     edges: each('edges').length === pictures.length && edges.marks.length <= MOST_EDGES ? edges : undefined,
     cells: rasterBins && { bins: rasterBins, tones: mergeCells(rasterBins, each('cells')) },
     agentRange: mergeRanges(each('agentRange')),

@@ -114,9 +114,13 @@ function paintChart({ canvas, column, colour }: Chart, rows: Row[], shown: Row, 
   Object.assign(context, { strokeStyle: colour, lineWidth: 1.5, lineJoin: 'round' }).stroke();
   context.lineTo(across(points.at(-1)![0]), height - INSET);
   context.lineTo(across(points[0][0]), height - INSET);
-  Object.assign(context, { fillStyle: `${colour}20` }).fill();
+  if (high > low) Object.assign(context, { fillStyle: `${colour}20` }).fill();
+  context.fillStyle = colour;
+  // Between few points, the line is only a guess.
+  if (points.length <= 24)
+    for (const [step, value] of points) context.fillRect(across(step) - 1.5, down(value) - 1.5, 3, 3);
   if (shown[column] === null) return;
   context.beginPath();
   context.arc(across(shown[0]), down(shown[column]), 3, 0, 2 * Math.PI);
-  Object.assign(context, { fillStyle: colour }).fill();
+  context.fill();
 }

@@ -30,8 +30,9 @@ export function paintEdges(
   marks.forEach((mark, at) => {
     const [x, y, toX, toY] = ends.subarray(4 * at, 4 * at + 4);
     const selected = mark & EDGE.selected;
-    context.globalAlpha = selected ? 1 : lengths[at] > long ? far : near;
-    context.strokeStyle = selected ? '#fff' : cuts && mark & EDGE.cut ? '#ffb454' : '#8f9bb5';
+    const cut = cuts && mark & EDGE.cut;
+    context.globalAlpha = selected ? 1 : lengths[at] > long ? far : cut ? 2 * near : near;
+    context.strokeStyle = selected ? '#fff' : cut ? '#ffb454' : '#8f9bb5';
     context.lineWidth = selected ? 1.5 : 1;
     context.beginPath();
     context.moveTo(x, y);

@@ -20,7 +20,9 @@ export function counted(count: number, noun: string): string {
 }
 
 export function duration(seconds: number): string {
-  return seconds >= 1 ? `${seconds.toFixed(1)} s` : `${(1000 * seconds).toFixed(seconds < 0.1 ? 1 : 0)} ms`;
+  return seconds >= 1
+    ? `${seconds.toFixed(1)} s`
+    : `${(1000 * seconds).toFixed(seconds < 0.001 ? 2 : seconds < 0.1 ? 1 : 0)} ms`;
 }
 
 export function size(bytes: number): string {

@@ -36,7 +36,7 @@ export class Painter {
     if (nested) return [0.44 * unit, within(1.1, 0.15 * unit, 16)];
     if (space === 'continuous') return [within(1.1, 0.2 * gap, 8), 0];
     if (space === 'grid') return [within(Math.min(1.35, 0.4 * gap), 0.26 * Math.min(scale, gap), 16), 0];
-    return [linked ? within(1.5, 0.24 * unit, 9) : within(1, 0.38 * unit, 16), 0];
+    return [linked ? within(1.5, 0.18 * unit, 8) : within(1, 0.38 * unit, 16), 0];
   }
 
   paint(context: CanvasRenderingContext2D, frame: Frame, agents: number, borders: boolean): void {
@@ -51,6 +51,8 @@ export class Painter {
     context.rect(...whole);
     context.clip();
     if (frame.cells) this.stretch(context, this.cells, frame.cells.bins, frame.cells.bins.size * viewport.scale < 2);
+    // An even density would glare, and outshine the few that are drawn on it.
+    if (frame.order && !this.description.nested) context.globalAlpha = 0.6;
     if (frame.density) this.stretch(context, this.density, frame.density.bins, true);
     if (frame.edges) paintEdges(context, frame.edges, frame.view, viewport, radii[0], borders);
     context.restore();

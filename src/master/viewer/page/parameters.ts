@@ -23,6 +23,10 @@ export class Parameters {
       this.inputs.set(parameter.name, input);
       holder.append(make('label', { className: 'pair', title: hintFor(parameter) }, name, input));
     }
+    if (this.inputs.size > 0)
+      holder.append(
+        make('p', { className: 'dim' }, 'A change holds from the next step. It does not repeat the set-up.'),
+      );
     const fixed = parameters
       .filter((parameter) => parameter.fixed)
       .map(({ name }) => [name, params[name]] as const)
