@@ -3,7 +3,7 @@ import { Stage } from './acting/stage.js';
 import { GraphTerritory } from './graph/territory.js';
 import { LatticeTerritory } from './lattice/territory.js';
 import { digestOf } from './measure/digest.js';
-import { combine, takeTally } from './measure/tally.js';
+import { combine, tallier } from './measure/tally.js';
 import type { Model, Turn } from './model/compile.js';
 import { Balancer } from './partition/balancer.js';
 import type {
@@ -31,6 +31,8 @@ export class Engine implements Simulation {
   readonly territory: Territory;
   private readonly rounds = new Rounds();
   private readonly society: Society;
+  private readonly tallyStats: (undelivered: number) => Tally;
+  private readonly tallyGlobals: (undelivered: number) => Tally;
   private readonly inputs: Input[] = [];
   private readonly restored: SpaceParcel[] = [];
   /** False until this worker knows what all share. */
@@ -44,6 +46,8 @@ export class Engine implements Simulation {
     this.stage = new Stage(model, seed);
     this.territory = new (model.graph ? GraphTerritory : LatticeTerritory)(this.stage, this.rounds);
     this.society = new Society(this.stage, this.rounds, this.territory);
+    this.tallyStats = tallier(this.stage, this.territory, model.stats);
+    this.tallyGlobals = tallier(this.stage, this.territory, model.globals);
   }
 
   get step(): number {
@@ -124,7 +128,7 @@ export class Engine implements Simulation {
   }
 
   tally(): Tally {
-    return takeTally(this.stage, this.territory, this.stage.model.stats, this.society.mail.undelivered);
+    return this.tallyStats(this.society.mail.undelivered);
   }
 
   outcome(): Outcome {
@@ -165,7 +169,7 @@ export class Engine implements Simulation {
     const { stage, society } = this;
     const { globals, uses } = stage.model;
     if (Object.keys(globals).length === 0 && !uses.has('stop')) return;
-    const tally = takeTally(stage, this.territory, globals, society.mail.undelivered);
+    const tally = this.tallyGlobals(society.mail.undelivered);
     const all = await this.rounds.gather({ tally, stop: society.stopping });
     stage.globals = Object.freeze(
       combine(

@@ -41,7 +41,8 @@ export interface Pass {
 /** The raster cells that one worker owns. */
 export interface Cells {
   run(turn: CellTurn): Promise<void>;
-  survey(visit: (cell: View) => void): void;
+  /** Compiles a function that shows every cell to `visit`, read-only. */
+  surveyor(visit: (cell: View) => void): () => void;
   /** Visits one cell in `every` along each axis of a rectangle, and tells which it is in each direction. */
   sample(rect: Rect, every: number, visit: (cell: View, across: number, down: number) => void): void;
   /** The LP that owns a cell. */

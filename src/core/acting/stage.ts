@@ -9,8 +9,10 @@ import { Actor } from './actor.js';
 import { agentView } from './agent-views.js';
 import type { View, ViewClass } from './properties.js';
 import { KeyedStream, randomFor } from './random.js';
+import { specialise } from './specialise.js';
 
 const SURVEY_BYTES = 1 << 18;
+type Visit = (agent: View, index: number) => void;
 
 /** The random streams of a phase. Those of set-up are negative. */
 export const STREAMS = { act: 0, won: 1, order: 2, lots: 3 } as const;
@@ -86,21 +88,42 @@ export class Stage {
   }
 
   /** Shows each record of a table to a model's code, read-only. */
-  survey(type: Kind, table: Table, visit: (agent: View, index: number) => void): void {
-    const { scratch, actor } = this;
-    const Agent = this.readOnly[type.index];
+  survey(type: Kind, table: Table, visit: Visit): void {
+    this.surveyWith(type, table, surveyFactory(this.scratch, this.actor, this.readOnly[type.index], visit));
+  }
+
+  /** A `survey` that is compiled for its visitor, and so much faster when it is repeated. */
+  surveyor(type: Kind, visit: Visit): (table: Table) => void {
+    const sweep = specialise(surveyFactory)(this.scratch, this.actor, this.readOnly[type.index], visit);
+    return (table) => this.surveyWith(type, table, sweep);
+  }
+
+  private surveyWith(type: Kind, table: Table, sweep: ReturnType<typeof surveyFactory>): void {
+    const { scratch } = this;
+    const { stride } = table;
     this.perform(type.name, () => {
-      const address = scratch.take(SURVEY_BYTES + table.stride);
-      let index = 0;
+      const address = scratch.take(SURVEY_BYTES + stride);
+      let done = 0;
       for (const chunk of table.chunks(SURVEY_BYTES)) {
         scratch.bytes.set(chunk, address);
-        for (let at = address >> 3, end = (address + chunk.length) >> 3; at < end; at += table.stride >> 3) {
-          actor.id = scratch.doubles[at];
-          visit(new Agent(at), index++);
-        }
+        sweep(done, (done += chunk.length / stride), address >> 3, stride >> 3);
       }
     });
   }
+}
+
+function surveyFactory(
+  { doubles }: Scratch,
+  actor: Actor,
+  Agent: ViewClass,
+  visit: Visit,
+): (from: number, to: number, at: number, size: number) => void {
+  return (from, to, at, size) => {
+    for (let index = from; index < to; index = (index + 1) | 0, at = (at + size) | 0) {
+      actor.id = doubles[at];
+      visit(new Agent(at), index);
+    }
+  };
 }
 
 /** Finds what a model's code names, or says what it could have named. */

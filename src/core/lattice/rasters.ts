@@ -54,9 +54,13 @@ export class Rasters implements Cells {
     return this.host.eachRegion((region) => this.sweep(region, this.sweeps.get(turn)!, turn.writes));
   }
 
-  survey(visit: (cell: View) => void, regions = this.host.lps): void {
-    const sweep = sweepFactory(this.stage.actor, this.views.Seen, visit, {});
-    for (const region of regions) this.sweep(region, sweep, []);
+  surveyor(visit: (cell: View) => void): () => void {
+    const sweep = specialise(sweepFactory)(this.stage.actor, this.views.Seen, visit, {});
+    return () => this.host.lps.forEach((region) => this.sweep(region, sweep, []));
+  }
+
+  survey(region: Region, visit: (cell: View) => void): void {
+    this.sweep(region, sweepFactory(this.stage.actor, this.views.Seen, visit, {}), []);
   }
 
   sample(rect: Rect, every: number, visit: (cell: View, across: number, down: number) => void): void {

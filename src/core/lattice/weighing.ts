@@ -1,4 +1,3 @@
-import type { View } from '../acting/properties.js';
 import type { Stage } from '../acting/stage.js';
 import { weigher } from '../measure/weights.js';
 import type { Profile } from '../partition/bisect.js';
@@ -17,7 +16,7 @@ export interface Weighed {
 
 export function weighRegion(stage: Stage, geometry: Geometry, rasters: Rasters | undefined, region: Region): Weighed {
   const { rect } = region;
-  const { blocks, lattice, raster } = geometry;
+  const { blocks } = geometry;
   const weights = new Float32Array(rect.columns * rect.rows);
   for (const type of stage.model.types) {
     const table = region.tables[type.index];
@@ -29,15 +28,25 @@ export function weighRegion(stage: Stage, geometry: Geometry, rasters: Rasters |
     if (typeof weigh === 'number') for (let i = 0; i < table.count; i++) add(i, weigh);
     else stage.survey(type, table, (agent, index) => add(index, weigh(agent)));
   }
-  const weigh = weigher(stage.model, 'cells');
-  const addCell = (cell: View): void => {
-    const { id } = stage.actor;
-    const column = geometry.blockOf(lattice.x, id % raster.columns);
-    const row = geometry.blockOf(lattice.y, Math.floor(id / raster.columns));
-    weights[indexIn(blocks, rect, column, row)] += typeof weigh === 'number' ? weigh : weigh(cell);
-  };
-  rasters?.survey(addCell, [region]);
+  if (rasters) weighCells(stage, geometry, rasters, region, weights);
   return { rect, weights };
+}
+
+function weighCells(stage: Stage, geometry: Geometry, rasters: Rasters, region: Region, weights: Float32Array): void {
+  const { rect } = region;
+  const { own, mesh } = region.layers[0].sheet;
+  const { x, y } = geometry.lattice;
+  const columns = new Int32Array(own.columns).map((_, i) => geometry.blockOf(x, own.column + i) - rect.column);
+  const rows = new Int32Array(own.rows).map((_, i) => (geometry.blockOf(y, own.row + i) - rect.row) * rect.columns);
+  const weigh = weigher(stage.model, 'cells');
+  if (typeof weigh === 'number') {
+    for (const row of rows) for (let i = 0; i < columns.length; i++) weights[row + columns[i]] += weigh;
+    return;
+  }
+  rasters.survey(region, (cell) => {
+    const { id } = stage.actor;
+    weights[rows[Math.floor(id / mesh.columns) - own.row] + columns[(id % mesh.columns) - own.column]] += weigh(cell);
+  });
 }
 
 /** Collective. The profiles of some rectangles, summed over all workers in the same order on each. */
