@@ -169,3 +169,6 @@ function decode<M extends { kind: string }>(bytes: Uint8Array, shapes: Shapes<M>
 
 /** Heartbeats go both ways this many times within the time after which silence means death. */
 export const BEATS_PER_TIMEOUT = 8;
+
+/** How long the master and its workers look for each other, and for their broker, in a run that can recover. */
+export const REGROUP_SECONDS = 60;

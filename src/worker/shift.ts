@@ -113,6 +113,7 @@ export class Shift {
   }
 
   private lose(cause: string): void {
-    this.end({ exitCode: 1, reason: `Lost the master: ${cause}`, rejoin: this.rejoin });
+    const reason = cause.startsWith('Lost the master') ? cause : `Lost the master: ${cause}`;
+    this.end({ exitCode: 1, reason, rejoin: this.rejoin });
   }
 }

@@ -2,9 +2,6 @@ import { EngineThread } from './engine-thread.js';
 import type { WorkerSettings } from './settings.js';
 import type { Ending } from './shift.js';
 
-/** How long a worker that has lost a run with checkpoints tries to get back into it. */
-const REJOIN_SECONDS = 30;
-
 /** A worker's life: joins a run, serves it, and joins again after a fault that the run can survive. */
 export async function work(
   given: Promise<WorkerSettings & { ticket: string }>,
@@ -16,7 +13,11 @@ export async function work(
     spare = undefined;
     return thread;
   };
-  const [{ joinRun }, { Shift }] = await Promise.all([import('../connection/join.js'), import('./shift.js')]);
+  const [{ joinRun }, { Shift }, { REGROUP_SECONDS }] = await Promise.all([
+    import('../connection/join.js'),
+    import('./shift.js'),
+    import('../core/protocol.js'),
+  ]);
   const { invitation, secrets, joinTimeout, ticket } = await given;
 
   const leaving = new AbortController();
@@ -30,7 +31,7 @@ export async function work(
   }
 
   const place = 'master' in invitation ? `the master at ${invitation.master}` : `run ${invitation.run}`;
-  for (let patience = joinTimeout; ; patience = Math.min(joinTimeout, REJOIN_SECONDS)) {
+  for (let patience = joinTimeout; ; patience = Math.min(joinTimeout, REGROUP_SECONDS)) {
     say(`Looking for ${place}, for up to ${patience} s.`);
     const member = await joinRun(invitation, secrets, { patienceMs: 1000 * patience }).catch((error: Error) => error);
     if (member instanceof Error) return { exitCode: 1, reason: member.message };

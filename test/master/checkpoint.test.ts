@@ -16,11 +16,8 @@ test.each(bundledModels())('%s, stopped and resumed on another partition, ends l
   const { params } = compilerOf(await bundleModel(model))({});
   const set = Object.fromEntries(Object.entries(SMALL).filter(([name]) => name in params));
   const checkpoint = scratch();
-  const [unbroken] = await Promise.all([
-    simulate({ ...quick, model, set, seed: 3, steps: 8 }),
-    simulate({ ...quick, model, set, seed: 3, steps: 1, lp: 4, workers: 2, checkpoint }),
-  ]);
-  const { digest, stats, steps, agents } = unbroken;
+  const { digest, stats, steps, agents } = await simulate({ ...quick, model, set, seed: 3, steps: 8 });
+  await simulate({ ...quick, model, set, seed: 3, steps: Math.floor(steps / 2), lp: 4, workers: 2, checkpoint });
   const resumed = await simulate({ ...quick, resume: checkpoint, steps: 8, lp: 3, workers: 2 });
   expect(resumed).toMatchObject({ model, seed: 3, digest, stats, steps, agents });
 });

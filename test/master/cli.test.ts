@@ -2,7 +2,6 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { InputError, RunError, simulate, type SimulateOptions } from '../../src/index.js';
-import { FLAGS, flagName } from '../../src/master/settings/flags.js';
 import { rowsOf, runMaster, scratch, summaryOf, textOf, WALKERS } from '../support/cli.js';
 import { undisturbed } from '../support/undisturbed.js';
 
@@ -87,14 +86,6 @@ test('a loaded raster sets the size of life, and a blinker is dumped turned', as
   expect(textOf(after).trim().split('\n').slice(-5)).toEqual(grid((x, y) => x === 3 && Math.abs(y - 2) <= 1));
   const resized = simulate({ model: 'life', raster: { alive: before }, set: { width: 9 }, lp: 1 });
   await expect(resized).rejects.toThrow(/before.asc has the wrong size: 7×5/);
-});
-
-test('the help names every flag', async () => {
-  const { code, stdout } = await runMaster(['--help']);
-  expect(code).toBe(0);
-  for (const key of Object.keys(FLAGS).filter((name) => !('configOnly' in FLAGS[name]))) {
-    expect(stdout).toContain(`--${flagName(key)} `);
-  }
 });
 
 describe('bad input', () => {

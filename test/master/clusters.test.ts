@@ -65,12 +65,18 @@ test.skipIf(lacks("Open MPI's mpirun", 'mpirun', '--version'))(
   },
 );
 
-test.skipIf(missing('nats-server'))('a run over three NATS nodes gives the result of one LP', async () => {
+test.skipIf(missing('nats-server'))('a run over three NATS nodes outlives one of them', async () => {
   const cluster = await startNatsCluster(3);
   onTestFinished(cluster.stop);
-  const workers = cluster.nodes.map(({ url }) => startWorker(['--broker', url, '--run', 'spread'], { env }));
+  for (const { url } of cluster.nodes) startWorker(['--broker', url, '--run', 'spread'], { env });
   const run = walk();
+  const gate = gateAt(20);
   const flags = ['--transport', 'broker', '--broker', cluster.url, '--run', 'spread', '--remote-workers', 3, '--lp', 9];
-  await run.expectUndisturbed(await startMaster([...run.flags, ...flags], { env }).summary());
-  for (const worker of workers) expect((await worker.ended).code).toBe(0);
+  const saving = ['--checkpoint', run.checkpoint, '--checkpoint-every', 15];
+  const master = startMaster([...run.flags, ...gate.flags, ...flags, ...saving], { env });
+  await master.until(gate.reached);
+  await cluster.nodes[0].stop();
+  gate.open();
+  await run.expectUndisturbed(await master.summary());
+  expect(master.output.stderr).toContain('Going back to the checkpoint of step 15');
 });

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFailed, onTestFinished } from 'vitest';
 import type { Summary } from '../../src/index.js';
 
 export const inRepository = (path: string) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
@@ -49,6 +49,7 @@ export function start(command: Words, { env, cwd, through = [] }: Options = {}) 
     child.on('close', (code) => resolve({ code, ...output })),
   ).finally(() => (over = true));
   onTestFinished(() => void child.kill('SIGKILL'));
+  onTestFailed(() => console.error(`${args.join(' ')} said:\n${output.stderr.slice(-2000)}`));
 
   /** Waits for a condition, and fails at once if the command ends first. */
   const until = (condition: () => unknown) =>

@@ -2,15 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Host, HostSettings, Link, Secrets } from '../../connection/session.js';
 import { Bell } from '../../core/bell.js';
 import { InputError, RunError } from '../../core/errors.js';
-import { decodeReport } from '../../core/protocol.js';
+import { decodeReport, REGROUP_SECONDS } from '../../core/protocol.js';
 import type { Settings } from '../settings/flags.js';
 import { hostSettingsOf, refusalOf, secretsOf } from './admission.js';
 import { LocalProcess } from './local-process.js';
 import { Worker } from './worker.js';
 
-/** How long a recovery waits for its broker, and then for a worker. */
-const REGROUP_SECONDS = 60;
 const RETRY_MS = 200;
+/** After the loss of all workers, how long each that comes back waits for one more. */
+const STRAGGLER_SECONDS = 5;
 /** How long a local worker gets to exit by itself, which tells why it went. */
 const EXIT_GRACE_MS = 500;
 
@@ -39,6 +39,8 @@ export class Fleet implements Roster {
   private hostFault: Error | undefined;
   private startFault: string | undefined;
   private joined = 0;
+  /** The most workers at one time since the last recovery. */
+  private strength = 0;
   private numbers = 0;
   private closed = false;
 
@@ -98,8 +100,10 @@ export class Fleet implements Roster {
     const seconds = Math.min(this.settings.joinTimeout, REGROUP_SECONDS);
     const deadline = performance.now() + 1000 * seconds;
     const left = (): number => (deadline - performance.now()) / 1000;
+    let lostAll = false;
     for (let cause = 'no worker is left'; ; await sleep(RETRY_MS)) {
       signal.throwIfAborted();
+      lostAll ||= this.hostFault !== undefined || this.available.length === 0;
       if (left() <= 0) throw new RunError(`The run could not recover within ${seconds} s: ${cause}`);
       for (const local of this.locals) if (this.hostFault || local.worker?.gone) this.discard(local);
       try {
@@ -114,8 +118,10 @@ export class Fleet implements Roster {
       const ready = (): boolean => this.localsJoined() && this.available.length > 0;
       const needsLocals = (): boolean => this.localCount > 0 && this.locals.size === 0;
       await this.wait(left(), signal, () => this.hostFault || ready() || needsLocals());
-      if (!this.hostFault && ready()) return;
+      if (lostAll && ready()) await this.awaitStragglers(signal);
+      if (!this.hostFault && ready()) break;
     }
+    this.strength = this.available.length;
   }
 
   /** Regroups, and starts a local worker for each that is gone. These join in their own time. */
@@ -134,6 +140,14 @@ export class Fleet implements Roster {
     await this.host?.close();
     for (const local of locals) local.kill();
     await Promise.all(locals.map((local) => local.ended));
+  }
+
+  /** The first worker to come back may lack the memory for the whole run. */
+  private async awaitStragglers(signal: AbortSignal): Promise<void> {
+    for (let back = 0; back < this.available.length && this.available.length < this.strength;) {
+      back = this.available.length;
+      await this.wait(STRAGGLER_SECONDS, signal, () => this.hostFault || this.available.length > back);
+    }
   }
 
   private async open(): Promise<Host> {
@@ -197,6 +211,7 @@ export class Fleet implements Roster {
     else this.notify(`${name} has joined.`);
     worker.tell({ kind: 'welcome', name, timeoutSeconds: workerTimeout, rejoin: !local && checkpoint !== undefined });
     this.workers.push(worker);
+    this.strength = Math.max(this.strength, this.available.length);
     this.bell.ring();
   }
 

@@ -46,7 +46,7 @@ export class Worker {
     };
     this.pulse = setInterval(tick, (1000 * timeoutSeconds) / BEATS_PER_TIMEOUT);
     this.listen().catch((error: Error) =>
-      this.lose(`lost its link to the master (${error.message.replace(/\.$/, '')})`),
+      this.lose(`lost its link to the master (${error.message.replace(/^Lost the worker .*?: |\.$/g, '')})`),
     );
   }
 
