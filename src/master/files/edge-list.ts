@@ -1,3 +1,4 @@
+import { distance } from 'fastest-levenshtein';
 import { InputError } from '../../core/errors.js';
 import { textOf } from './cells.js';
 import { faultAt, shown } from './faults.js';
@@ -11,6 +12,8 @@ const COMMENT = /^[ \t]*(?:[#%]|\/\/).*/gm;
 const SOURCE = /^(source|from|src)([ _]?(id|node|name))?$/;
 const TARGET = /^(target|to|dst|dest|destination)([ _]?(id|node|name))?$/;
 const WHOLE = /^\d+(\.0*)?$|^\d(\.\d+)?e\+?\d+$/i;
+/** It looks like a space, so it must not make a second node. */
+const NO_BREAK_SPACE = /[\u00a0\u2007\u202f]/g;
 const MOST_NAMES = 16_000_000;
 
 /** What the first lines show about the whole file. */
@@ -30,13 +33,14 @@ interface Columns {
   readonly values: readonly { readonly name: string; readonly at: number }[];
 }
 
-export async function* readEdgeList(path: string): AsyncIterable<GraphChunk> {
+export async function* readEdgeList(path: string, wanted: readonly string[]): AsyncIterable<GraphChunk> {
   const file = await DelimitedFile.open(path, COMMENT);
   try {
     if (file.head.length === 0)
       throw new InputError(`${path} is empty. Write source,target and then an edge on each line.`);
     const dialect = dialectOf(file.head);
-    const reader = new EdgeReader(path, dialect);
+    demandBothEnds(path, file.head[0], dialect);
+    const reader = new EdgeReader(path, dialect, wanted);
     for await (const rows of file.rows(dialect.delimiter, dialect.firstLine)) yield* reader.read(rows);
     reader.finish();
   } finally {
@@ -46,6 +50,14 @@ export async function* readEdgeList(path: string): AsyncIterable<GraphChunk> {
 
 function namesEnds(cells: readonly string[]): boolean {
   return [SOURCE, TARGET].every((end) => cells.some((cell) => end.test(folded(cell))));
+}
+
+/** A header without one end would pass for an edge between two names, and the weights for nodes. */
+function demandBothEnds(path: string, { text, number }: Line, { delimiter }: Dialect): void {
+  const cells = glance(text, delimiter).map(folded);
+  const [source, target] = [SOURCE, TARGET].map((end) => cells.some((cell) => end.test(cell)));
+  if (source === target || !cells.slice(0, 2).includes('weight')) return;
+  throw faultAt(path, number, `the header has no ${source ? 'target' : 'source'} column. Add one.`);
 }
 
 function delimiterOf(head: readonly Line[]): Delimiter {
@@ -111,6 +123,7 @@ class EdgeReader {
   constructor(
     private readonly path: string,
     private readonly dialect: Dialect,
+    private readonly wanted: readonly string[],
   ) {
     this.numbers = new NumberReader(path, dialect.delimiter === ';');
   }
@@ -162,13 +175,26 @@ class EdgeReader {
 
   private columnsOf(header: readonly string[], line: number): Columns {
     const { source, target } = endsIn(header);
-    const names = header.map((cell) => (folded(cell) === 'weight' ? 'weight' : cell.trim()));
-    const values = names.map((name, at) => ({ name, at })).filter(({ at }) => at !== source && at !== target);
-    for (const { name, at } of values) {
-      if (name === '') throw faultAt(this.path, line, `column ${at + 1} has no name. Name or remove it.`);
-      if (names.indexOf(name) < at)
-        throw faultAt(this.path, line, `the column ${shown(name)} comes twice. Remove one.`);
-    }
+    const others = header.map((cell, at) => ({ cell, at })).filter(({ at }) => at !== source && at !== target);
+    const unnamed = others.find(({ cell }) => cell === '');
+    if (unnamed) throw faultAt(this.path, line, `column ${unnamed.at + 1} has no name. Name or remove it.`);
+    const unused = others.filter(({ cell }) => !this.wanted.some((name) => folded(name) === folded(cell)));
+    const values = this.wanted.flatMap((name) => {
+      const alike = others.filter(
+        ({ cell }) => cell === name || (folded(cell) === folded(name) && !this.wanted.includes(cell)),
+      );
+      if (alike.length > 1) throw faultAt(this.path, line, `the column ${shown(name)} comes twice. Remove one.`);
+      const slip =
+        alike.length === 0 && unused.find(({ cell }) => 3 * distance(folded(cell), folded(name)) <= name.length);
+      if (slip) {
+        throw faultAt(
+          this.path,
+          line,
+          `the model reads ${name}, and the file has ${shown(slip.cell)}. Correct or remove that column.`,
+        );
+      }
+      return alike.map(({ at }) => ({ name, at }));
+    });
     return { count: header.length, source, target, values };
   }
 
@@ -188,7 +214,7 @@ class EdgeReader {
 
   private enrol(cell: string, line: number): number {
     // A copy, since a slice would keep its whole block of the file in memory.
-    const name = Buffer.from(textOf(cell).normalize('NFC')).toString();
+    const name = Buffer.from(textOf(cell).normalize('NFC').replaceAll(NO_BREAK_SPACE, ' ')).toString();
     const known = this.names.get(name);
     if (known !== undefined) return known;
     if (this.names.size === MOST_NAMES) {

@@ -15,7 +15,7 @@ export type GraphChunk =
       readonly kind: 'edges';
       readonly sources: Float64Array;
       readonly targets: Float64Array;
-      /** `weight`, and an edge list's further columns, named as in its header. */
+      /** METIS's `weight`, or the wanted columns of an edge list. */
       readonly columns: GraphColumns;
     };
 

@@ -29,7 +29,8 @@ export class GraphReader {
   /** Without `withNodes`, another file gives the agents. */
   async *read(withNodes: boolean): AsyncIterable<Input> {
     const { edge, type } = this;
-    for await (const chunk of readGraph(this.path)) {
+    const wanted = edge.layout.visible.slice(2).map(({ name }) => name);
+    for await (const chunk of readGraph(this.path, wanted)) {
       if (chunk.kind === 'edges') {
         const { sources: source, targets: target } = chunk;
         const values = this.declared(edge, chunk.columns, (row) => `the edge from ${source[row]} to ${target[row]}`);

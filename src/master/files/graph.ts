@@ -18,10 +18,11 @@ const LARGEST_PART = 999_999;
 
 /**
  * Reads a `.graph` or `.metis` path as METIS, and any other as an edge list. An edge list's rows come as they are,
- * loops and repeats included. A METIS edge has no direction and comes once, with the lower id as its source.
+ * loops and repeats included, with the `wanted` ones of its further columns.
+ * A METIS edge has no direction and comes once, with the lower id as its source.
  */
-export function readGraph(path: string): AsyncIterable<GraphChunk> {
-  return isMetis(path) ? readMetis(path) : readEdgeList(path);
+export function readGraph(path: string, wanted: readonly string[] = []): AsyncIterable<GraphChunk> {
+  return isMetis(path) ? readMetis(path) : readEdgeList(path, wanted);
 }
 
 export function isMetis(path: string): boolean {

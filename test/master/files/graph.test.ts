@@ -9,7 +9,7 @@ const file = scratchFolder();
 async function read(name, content) {
   const [nodes, edges] = [[], []];
   const seen = new Set();
-  for await (const chunk of readGraph(file(name, content))) {
+  for await (const chunk of readGraph(file(name, content), ['weight', 'days'])) {
     const values = (row) =>
       Object.entries(chunk.columns)
         .map(([column, all]) => ` ${column}=${all[row]}`)
@@ -66,6 +66,8 @@ describe('an edge list', () => {
   });
 
   test.each([
+    ['Source,Target,Type,DAYS\n1,2,Directed,3\n', ['1', '2'], ['1-2 days=3']],
+    ['A\u00a0b,c\nc,A b\n', ['0:A b', '1:c'], ['0-1', '1-0']],
     ['days,target,source\n3,1,2\n', ['2', '1'], ['2-1 days=3']],
     ['New York,Boston\nSan Jose\n', ['0:New York', '1:Boston', '2:San Jose'], ['0-1']],
     ['"New York" Boston\n', ['0:New York', '1:Boston'], ['0-1']],
@@ -88,7 +90,9 @@ describe('an edge list', () => {
     ['0,1,2\n1,2\n', 'line 2: weight is empty'],
     ['0,1,2\n1,2,heavy\n', 'line 2: weight cannot be "heavy"'],
     ['0,1\n,2\n', 'line 2: the source is empty'],
-    ['source,target,a,a\n', 'comes twice'],
+    ['source,target,days,Days\n', 'comes twice'],
+    ['source,target,wieght\n', 'the model reads weight, and the file has "wieght"'],
+    ['source,weight\nAda,0.5\n', 'line 1: the header has no target column'],
     ['# nothing\n', 'is empty'],
     ['a|b\nb|c\n', 'has only one column'],
   ])('%j is refused', async (content, message) => expect(await refusal(read('g.csv', content))).toContain(message));
