@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { Packr } from 'msgpackr';
 import { Bell } from '../../core/bell.js';
 import type { Run } from '../run/run.js';
@@ -58,9 +59,11 @@ export class Camera {
     this.lastShown = over;
     if (!shot) return undefined;
     const bytes = packr.pack(shot.frame);
-    // The master's own time counts too, since it may share its cores with the workers.
+    // The master's time and the browser's count too, since they may share their cores with the workers.
     const { user, system } = process.cpuUsage(cpu);
-    if (racing) this.budget.charge(began, 1000 * shot.seconds + (user + system) / 1000);
+    const drawing = (request.drawingMs ?? 0) / availableParallelism();
+    if (racing) this.budget.charge(began, 1000 * shot.seconds + (user + system) / 1000 + drawing);
+    watch.frameMs = racing ? this.budget.wait(began, false) : 0;
     return bytes;
   }
 

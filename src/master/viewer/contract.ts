@@ -74,6 +74,8 @@ export interface FrameRequest extends Partial<Omit<Scene, 'extent' | 'seating' |
   readonly pixels?: number;
   /** The user has just changed the view, so this frame may come ahead of its turn. */
   readonly eager?: boolean;
+  /** How long the page took to draw its last picture. */
+  readonly drawingMs?: number;
 }
 
 export interface Frame {

@@ -3,6 +3,8 @@ import type { Description, Update } from './contract.js';
 import type { Watch } from './watch.js';
 
 const TICK_MS = 250;
+/** Each line makes a browser draw. So where frames are rare, lines are too, down to one in this many ticks. */
+const MOST_TICKS = 4;
 /** A paced run changes its state twice in every step. */
 const LEAST_GAP_MS = 30;
 
@@ -27,7 +29,12 @@ export function streamEvents(
     response.write(`${JSON.stringify(update)}\n`);
     last = text;
   };
-  const ticker = setInterval(send, TICK_MS);
+  let ticks = 0;
+  const ticker = setInterval(() => {
+    if (++ticks < Math.min(MOST_TICKS, watch.frameMs / TICK_MS)) return;
+    ticks = 0;
+    send();
+  }, TICK_MS);
   const unlisten = watch.listen(() => (watch.over ? send() : (soon ??= setTimeout(send, LEAST_GAP_MS))));
   const end = (): void => void response.end();
   closing.addEventListener('abort', end);

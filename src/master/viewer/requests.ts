@@ -20,6 +20,7 @@ const frameRequest = v.strictObject({
   selection: v.optional(
     v.union([v.strictObject({ agent: v.number() }), v.strictObject({ x: coordinate, y: coordinate })]),
   ),
+  drawingMs: v.optional(within(0, 1000)),
   eager: v.optional(v.boolean()),
 });
 

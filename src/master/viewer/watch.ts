@@ -12,6 +12,8 @@ export class Watch implements Observer {
   readonly history = new History();
   /** The event streams that are open. */
   audience = 0;
+  /** The time from the latest frame to the next that the budget allows. */
+  frameMs = 0;
   private readonly listeners = new Set<() => void>();
   private agents: number;
   private notice: string | undefined;

@@ -128,6 +128,25 @@ describe.skipIf(missing('chromium'))('in Chromium', () => {
     expect(errors).toEqual([]);
   });
 
+  test('a network is drawn with its edges, and its agents can be clicked', async () => {
+    const run = await startViewed([
+      '--model',
+      'contagion',
+      ...setFlags({ nodes: 20, degree: 4, rewiring: 0 }),
+      '--lp',
+      2,
+      '--workers',
+      1,
+      '--wait',
+    ]);
+    const { page, errors, press, text } = await open(run.address);
+    await soon(text('#caption')).toMatch(/^20 agents and 40 edges in view/);
+    await page.click('#field', { position: (await spotsOf(page, 0xff5d6c, 3))[0] });
+    await soon(text('#inspector')).toMatch(/^node [012]\b.*infected\s+true/s);
+    await press('Stop');
+    expect([(await run.summary()).steps, errors]).toEqual([0, []]);
+  });
+
   test("a model's text stays text, and its faults are shown", async () => {
     const run = await startViewed(['--model', inRepository('test/fixtures/models/markup.ts'), '--wait']);
     const { page, errors, press, text } = await open(run.address);

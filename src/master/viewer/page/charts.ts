@@ -46,7 +46,10 @@ export class Charts {
 
   update({ keep, rows, status }: Update): void {
     this.rows.splice(keep, Infinity, ...rows);
+    const drawn = ({ latest, changes }: Partial<Status> = {}): string => JSON.stringify([latest, changes]);
+    const same = rows.length === 0 && drawn(status) === drawn(this.status);
     this.status = status;
+    if (same) return;
     if (status.state !== 'running') this.paint();
     else this.timer ??= window.setTimeout(() => this.paint(), PAINT_MS);
   }

@@ -26,6 +26,7 @@ export class Field implements Screen {
   private frame: Frame | undefined;
   private asked: FrameRequest = {};
   private painting = false;
+  private drawingMs = 0;
   private listedAt = -Infinity;
 
   constructor(
@@ -78,6 +79,7 @@ export class Field implements Screen {
       style: this.style(),
       selection: inspector.selection,
       ...legend.wishes,
+      drawingMs: Math.min(1000, this.drawingMs),
     };
     return this.asked;
   }
@@ -139,6 +141,9 @@ export class Field implements Screen {
       const { canvas, frame } = this;
       this.painting = false;
       if (!frame) return;
+      const began = performance.now();
+      // The browser turns the strokes into pixels after this callback, and before the next task.
+      setTimeout(() => (this.drawingMs = performance.now() - began));
       const context = blank(canvas);
       const borders = this.regions.ariaPressed === 'true';
       this.painter.paint(context, frame, this.status.agents, borders);

@@ -29,8 +29,12 @@ export function paintRegions(context: CanvasRenderingContext2D, lps: readonly Lp
     const name = lp.agents > 0 ? `LP ${lp.index} · ${brief(lp.agents)} agents` : `LP ${lp.index}`;
     // The room decides, not the text, so that a label keeps its form while its numbers change.
     const room = Math.min(right - left, 2 * (bottom - top));
-    if (room < 56) continue;
-    const lines = room >= 230 ? [name, cost] : room >= 130 ? [cost] : [duration(lp.seconds)];
+    if (room < 130) {
+      context.fillStyle = '#ffb454';
+      if (room >= 24) context.fillRect(left + 3, bottom - 5, ((right - left - 6) * lp.seconds) / slowest, 3);
+      continue;
+    }
+    const lines = room >= 230 ? [name, cost] : [cost];
     const width = Math.max(...lines.map((line) => context.measureText(line).width)) + 10;
     const height = lines.length * LINE + 7;
     const [x, y] = [left + 4, bottom - height - 3];
