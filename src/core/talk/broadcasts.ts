@@ -1,11 +1,13 @@
 import { lookup, type Stage } from '../acting/stage.js';
 import { Table, tableOf } from '../store/table.js';
-import { bySender, type Pen, readLetter, WHEN } from './letters.js';
+import { type Codec, codecOf } from './contents.js';
+import { bySender, type Pen, WHEN } from './letters.js';
 import type { Channel, Rounds } from './rounds.js';
 
 /** Broadcasts by ontology. Every worker keeps one copy of each, which all its agents share. */
 export class Broadcasts {
-  /** By ontology, as are the next two. */
+  /** By ontology, as are the next three. */
+  private readonly codecs: Codec[];
   private readonly spoken: Table[];
   private current: Table[];
   private audible: (readonly object[])[];
@@ -17,6 +19,7 @@ export class Broadcasts {
     private readonly pen: Pen,
   ) {
     const { broadcasts } = stage.model;
+    this.codecs = broadcasts.map((kind) => codecOf(kind.layout));
     this.spoken = broadcasts.map((kind) => new Table(kind.layout));
     this.current = broadcasts.map((kind) => new Table(kind.layout));
     this.audible = broadcasts.map(() => []);
@@ -25,10 +28,11 @@ export class Broadcasts {
 
   get verbs(): object {
     const kindOf = lookup('ontology', this.stage.model.broadcasts);
+    const writers = this.stage.model.broadcasts.map((kind) => this.pen.writer(kind));
     return {
       broadcast: (name: string, content: Record<string, unknown>): void => {
-        const kind = kindOf(name);
-        this.pen.write(this.spoken[kind.index], kind, 0, content);
+        const { index } = kindOf(name);
+        writers[index](this.spoken[index], 0, content);
       },
       heard: (name: string): readonly object[] => this.audible[kindOf(name).index],
     };
@@ -40,13 +44,13 @@ export class Broadcasts {
 
   /** Before a phase: drops what was sent before the pass `since`, and makes the rest heard. */
   tune(since: number): void {
-    this.audible = this.current.map((table) => {
+    this.audible = this.current.map((table, ontology) => {
       const all = (): number[] => [...Array(table.count).keys()];
       table.remove(all().filter((i) => table.doubles[i * (table.stride >> 3) + WHEN] < since));
       return Object.freeze(
         all()
           .sort(bySender(table))
-          .map((i) => Object.freeze(readLetter(table, i))),
+          .map((i) => Object.freeze(this.codecs[ontology].read(table.view, i * table.stride))),
       );
     });
   }

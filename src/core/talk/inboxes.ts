@@ -1,7 +1,8 @@
 import type { Kind } from '../model/compile.js';
 import { ABSENT, IdMap } from '../store/id-map.js';
 import { Table } from '../store/table.js';
-import { bySender, FROM, readLetter } from './letters.js';
+import { type Codec, codecOf } from './contents.js';
+import { bySender, FROM } from './letters.js';
 
 /** Messages of one kind that may wait for one agent. */
 const MOST_UNREAD = 1_000_000;
@@ -18,10 +19,14 @@ export class Inboxes {
   private heads = new IdMap();
   private earlier = new Int32Array(0);
   private taken = new Uint8Array(0);
+  private compare: (a: number, b: number) => number;
+  private readonly codec: Codec;
 
   constructor(private readonly kind: Kind) {
     this.letters = new Table(kind.layout);
     this.copies = new Table(kind.layout);
+    this.compare = bySender(this.letters);
+    this.codec = codecOf(kind.layout);
   }
 
   /** Once all letters have come. Throws for a flood. */
@@ -30,7 +35,8 @@ export class Inboxes {
     this.owned = letters.count;
     letters.appendAll(this.copies);
     this.copies.resize(0);
-    this.heads = new IdMap();
+    this.compare = bySender(letters);
+    this.heads = new IdMap(this.heads.size);
     this.earlier = new Int32Array(letters.count);
     this.taken = new Uint8Array(letters.count);
     const depths = new Int32Array(letters.count);
@@ -52,23 +58,32 @@ export class Inboxes {
 
   take(id: number): readonly object[] {
     if (!this.has(id)) return EMPTY;
-    const compare = bySender(this.letters);
+    const { letters, earlier, taken, compare } = this;
     const indices: number[] = [];
-    for (let i = this.heads.get(id); i !== ABSENT; i = this.earlier[i]) {
-      this.taken[i] = 1;
+    for (let i = this.heads.get(id); i !== ABSENT; i = earlier[i]) {
+      taken[i] = 1;
       indices.push(i);
     }
     // The built-in sort is slow to start, and most inboxes are short.
-    if (indices.length > 16) indices.sort(compare);
+    if (indices.length > 48) indices.sort(compare);
     else {
+      const { doubles } = letters;
+      const size = letters.stride >> 3;
       for (let next = 1; next < indices.length; next++) {
         const moved = indices[next];
+        const from = doubles[moved * size + FROM];
         let at = next;
-        for (; at > 0 && compare(indices[at - 1], moved) > 0; at--) indices[at] = indices[at - 1];
+        for (; at > 0; at--) {
+          const other = doubles[indices[at - 1] * size + FROM];
+          if (other < from || (other === from && compare(indices[at - 1], moved) < 0)) break;
+          indices[at] = indices[at - 1];
+        }
         indices[at] = moved;
       }
     }
-    return indices.map((i) => readLetter(this.letters, i));
+    const inbox: object[] = [];
+    for (let i = 0; i < indices.length; i++) inbox.push(this.codec.read(letters.view, indices[i] * letters.stride));
+    return inbox;
   }
 
   /** Empties the inboxes, and hands over each letter that its recipient did not take. */

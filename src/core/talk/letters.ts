@@ -1,8 +1,8 @@
 import type { Stage } from '../acting/stage.js';
 import type { Kind } from '../model/compile.js';
-import { unknownName } from '../model/spelling.js';
-import { type Layout, readSlot, writeSlot } from '../store/layout.js';
+import type { Layout } from '../store/layout.js';
 import { Table } from '../store/table.js';
+import { codecOf } from './contents.js';
 
 /** Messages, broadcasts and effects that one action may send. */
 export const MOST_PER_ACTION = 100_000;
@@ -43,39 +43,19 @@ export class Pen {
     return table;
   }
 
-  write(queue: Table, kind: Kind, to: number, content: Record<string, unknown>): void {
-    const table = this.head(queue, to);
-    const { visible } = kind.layout;
-    try {
-      if (typeof content !== 'object' || content === null)
-        throw new Error(`its content is ${String(content)}, not an object`);
-      // The first visible slot is `from`, which a forwarded message brings along.
-      for (let i = 1; i < visible.length; i++) {
-        writeSlot(table.view, (table.count - 1) * table.stride, visible[i], content[visible[i].name]);
+  /** A function that adds a letter of this kind to a queue. */
+  writer({ name, layout }: Kind): (queue: Table, to: number, content: Record<string, unknown>) => void {
+    const { write } = codecOf(layout);
+    return (queue, to, content) => {
+      const table = this.head(queue, to);
+      try {
+        write(table.view, (table.count - 1) * table.stride, content);
+      } catch (cause) {
+        table.resize(table.count - 1);
+        throw Object.assign(cause as Error, { message: `its ${name} breaks the schema: ${(cause as Error).message}` });
       }
-      for (const name in content) {
-        if (!kind.layout.slot(name))
-          throw new Error(
-            unknownName(
-              'field',
-              name,
-              visible.slice(1).map((slot) => slot.name),
-            ),
-          );
-      }
-    } catch (cause) {
-      table.resize(table.count - 1);
-      throw Object.assign(cause as Error, {
-        message: `its ${kind.name} breaks the schema: ${(cause as Error).message}`,
-      });
-    }
+    };
   }
-}
-
-export function readLetter(table: Table, index: number): object {
-  const letter: Record<string, unknown> = {};
-  for (const slot of table.layout.visible) letter[slot.name] = readSlot(table.view, index * table.stride, slot);
-  return letter;
 }
 
 /** Compares letters of a table by sender, then by order of sending. */
@@ -89,17 +69,29 @@ export function bySender({ doubles, stride }: Table): (a: number, b: number) => 
 
 /** One table of letters per destination, made on first use. */
 export class Batches {
-  private tables: (Table | undefined)[] = [];
+  private readonly tables: (Table | undefined)[] = [];
+  /** How much each destination got last time, which is room enough as a rule. */
+  private readonly sizes: number[] = [];
 
   constructor(private readonly layout: Layout) {}
 
   to(destination: number): Table {
-    return (this.tables[destination] ??= new Table(this.layout));
+    return this.tables[destination] ?? this.open(destination);
   }
 
   flush(send: (destination: number, records: Uint8Array) => void): void {
-    const { tables } = this;
-    this.tables = [];
-    tables.forEach((table, destination) => table!.count > 0 && send(destination, table!.content));
+    const tables = this.tables.slice();
+    this.tables.fill(undefined);
+    tables.forEach((table, destination) => {
+      this.sizes[destination] = table?.count ?? 0;
+      if (table && table.count > 0) send(destination, table.content);
+    });
+  }
+
+  private open(destination: number): Table {
+    const table = (this.tables[destination] = new Table(this.layout));
+    table.resize(this.sizes[destination] ?? 0);
+    table.resize(0);
+    return table;
   }
 }

@@ -16,9 +16,10 @@ import type { Channel, Rounds } from './rounds.js';
 export class Mail {
   /** This worker's share of the letters dropped for want of a recipient. */
   undelivered = 0;
-  /** By kind of message, as are the next two. */
+  /** By kind of message, as are the next three. */
   private readonly outgoing: Batches[];
   private readonly waiting: Table[];
+  private readonly forwarded: Batches[];
   private readonly inboxes: Inboxes[];
   /** By LP: the rows of the agents that have mail in this phase. */
   private readonly recipients = new Map<number, number[]>();
@@ -38,6 +39,7 @@ export class Mail {
     const { messages } = stage.model;
     this.outgoing = messages.map((kind) => new Batches(kind.layout));
     this.waiting = messages.map((kind) => new Table(kind.layout));
+    this.forwarded = messages.map((kind) => new Batches(kind.layout));
     this.inboxes = messages.map((kind) => new Inboxes(kind));
     this.toHome = rounds.channel('mail-home', ([kind, records]) => this.waiting[kind].append(records));
     const arrive = ([kind, lp, records]: [number, number, Uint8Array]): void => this.arrive(kind, lp, records);
@@ -48,11 +50,12 @@ export class Mail {
 
   get verbs(): object {
     const kindOf = lookup('kind of message', this.stage.model.messages);
+    const writers = this.stage.model.messages.map((kind) => this.pen.writer(kind));
     return {
       send: (to: number, name: string, content: Record<string, unknown>): void => {
-        const kind = kindOf(name);
+        const { index } = kindOf(name);
         if (!Number.isSafeInteger(to) || to < 0) throw new Error(`it cannot send to ${String(to)}: that is not an id`);
-        this.pen.write(this.outgoing[kind.index].to(this.directory.homeOf(to)), kind, to + 0, content);
+        writers[index](this.outgoing[index].to(this.directory.homeOf(to)), to + 0, content);
       },
       inbox: (name: string): readonly object[] => this.inboxes[kindOf(name).index].take(this.stage.actor.id),
     };
@@ -72,7 +75,7 @@ export class Mail {
     const channel = turn.colours ? this.toReplayers : this.toOwner;
     this.turn = turn;
     this.waiting.forEach((letters, kind) => {
-      const byLp = new Batches(letters.layout);
+      const byLp = this.forwarded[kind];
       const staying = new Table(letters.layout);
       for (let i = 0; i < letters.count; i++) {
         const place = directory.placeOf(letters.key(i));
@@ -80,7 +83,8 @@ export class Mail {
         else
           (directory.typeOf(place) === turn.type.index ? byLp.to(directory.lpOf(place)) : staying).pushFrom(letters, i);
       }
-      this.waiting[kind] = staying;
+      letters.resize(0);
+      letters.appendAll(staying);
       byLp.flush((lp, records) => channel.send(territory.ranks[lp], [kind, lp, records]));
     });
     await this.rounds.settle();
