@@ -7,7 +7,19 @@ test('a paced run recovers under its viewer, keeps its last step on show, and Ct
   const folder = scratch();
   const saving = ['--checkpoint', `${folder}/saved`, '--checkpoint-every', 2];
   const outputs = ['--dump', `${folder}/end.csv`, '--manifest', `${folder}/run.json`];
-  const run = await startViewed(['--model', WALKERS, '--lp', 4, '--workers', 2, '--steps', 9, '--wait', ...saving, ...outputs]);
+  const run = await startViewed([
+    '--model',
+    WALKERS,
+    '--lp',
+    4,
+    '--workers',
+    2,
+    '--steps',
+    9,
+    '--wait',
+    ...saving,
+    ...outputs,
+  ]);
   for (const step of [1, 2, 3]) expect((await run.order({ do: 'step' })).step).toBe(step);
   process.kill(run.workers()[0], 'SIGKILL');
   await run.until(async () => (await run.status()).step === 2);
