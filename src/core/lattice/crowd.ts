@@ -30,6 +30,8 @@ export class Crowd {
   private newbornCount = 0;
   private region!: Region;
   private readonly move: number;
+  /** More than any rounding of a distance. */
+  private readonly slack: number;
 
   constructor(
     private readonly stage: Stage,
@@ -41,6 +43,7 @@ export class Crowd {
     const { field } = stage.model;
     this.size = type.layout.stride >> 3;
     this.move = withRounding(field!, limits.move);
+    this.slack = Math.max(field!.width, field!.height, field!.aoi) * 1e-12;
     this.sorted = new Sorted(stage.scratch, type, (this.size + EXTRA) * 8);
     this.Agent = agentView(stage, type, field, { moved });
     this.Items = listClass(stage.scratch.words, this.Agent, 1);
@@ -107,6 +110,13 @@ export class Crowd {
     const columns = Math.min(lattice.x.cells, cellNear(lattice.x, lattice.wrap, x + span) - firstColumn + 1);
     const rows = Math.min(lattice.y.cells, cellNear(lattice.y, lattice.wrap, y + span) - firstRow + 1);
 
+    const base = sorted.records >> 3;
+    const starts = sorted.starts >> 2;
+    const spacing = size + EXTRA;
+    const near = radius + this.slack;
+    const farX = lattice.wrap ? lattice.x.size - near : Infinity;
+    const farY = lattice.wrap ? lattice.y.size - near : Infinity;
+
     // The list is written at the far end of room for everyone, backwards, so that the rest can be given back.
     const lentBefore = scratch.lent;
     const top = scratch.lend(sorted.count + this.newbornCount + 1) + sorted.count + this.newbornCount;
@@ -115,14 +125,13 @@ export class Crowd {
       const rowStart = offsetFrom(window.row, wrapped(firstRow + r, lattice.y.cells), lattice.y.cells) * window.columns;
       for (let c = 0; c < columns; c++) {
         const cell = rowStart + offsetFrom(window.column, wrapped(firstColumn + c, lattice.x.cells), lattice.x.cells);
-        const end = (sorted.records >> 3) + words[(sorted.starts >> 2) + cell + 1] * (size + EXTRA);
-        for (
-          let at = (sorted.records >> 3) + words[(sorted.starts >> 2) + cell] * (size + EXTRA);
-          at < end;
-          at += size + EXTRA
-        ) {
-          if (limits.allows(doubles[at + 1] - x, doubles[at + 2] - y, radius) && at !== me && !this.isRemoved(at))
-            words[next--] = at;
+        const end = base + words[starts + cell + 1] * spacing;
+        for (let at = base + words[starts + cell] * spacing; at < end; at = (at + spacing) | 0) {
+          const dx = Math.abs(doubles[(at + 1) | 0] - x);
+          const dy = Math.abs(doubles[(at + 2) | 0] - y);
+          // Most are too far along one axis, and one branch that is seldom taken finds the rest.
+          if (((+(dx > near) & +(dx < farX)) | (+(dy > near) & +(dy < farY))) !== 0) continue;
+          if (limits.allows(dx, dy, radius) && at !== me && !this.isRemoved(at)) words[next--] = at;
         }
         const young = this.newbornCount === 0 ? undefined : newborns.get(cell);
         for (let i = 0; young !== undefined && i < young.length; i++) {
