@@ -15,13 +15,13 @@ function backendsOf({ settings: { size, broker } }: Lab): Backend[] {
 }
 
 /** One worker per LP, as far as the size of the benchmark and the memory allow. */
-function baseOf(lab: Lab, lp: number): Flock {
+function baseOf(lab: Lab, lp: number, quick = 2): Flock {
   const { size } = lab.settings;
   return {
     agents: lab.amount(size === 'full' ? 1_000_000 : 10_000),
-    steps: lab.steps({ quick: 60, standard: 200, full: 3000 }[size]),
+    steps: lab.steps({ quick: 50, standard: 120, full: 3000 }[size]),
     lp,
-    workers: lab.workers(Math.min(lp, { quick: 4, standard: 9, full: Infinity }[size])),
+    workers: lab.workers(Math.min(lp, { quick, standard: 9, full: Infinity }[size])),
   };
 }
 
@@ -62,10 +62,10 @@ async function sweep(lab: Lab, ...axes: Axis[]): Promise<Chart[]> {
 export const communication: Experiment = {
   name: 'communication',
   title: 'More and more LPs on the same field',
-  seconds: { standard: 35, quick: 20 },
+  seconds: { standard: 50, quick: 24 },
   async run(lab) {
     const sides = lab.settings.size === 'full' ? [2, 3, 4, 5, 10, 15, 20, 25] : [2, 10, 25];
-    const points = sides.map((side) => [`${side}×${side}`, baseOf(lab, side * side)] as const);
+    const points = sides.map((side) => [`${side}×${side}`, baseOf(lab, side * side, 4)] as const);
     const { agents, steps } = points[0][1];
     return {
       method: `${count(agents)} Flockers for ${count(steps)} steps, with one worker process per LP up to ${points.at(-1)![1].workers}.`,
@@ -77,7 +77,7 @@ export const communication: Experiment = {
 export const computation: Experiment = {
   name: 'computation',
   title: 'More and more agents at the same density',
-  seconds: { standard: 25, quick: 18 },
+  seconds: { standard: 25, quick: 11 },
   async run(lab) {
     const full = lab.settings.size === 'full';
     const bases = (full ? [100, 225, 400] : [4]).map((lp) => baseOf(lab, lp));
@@ -93,7 +93,7 @@ export const computation: Experiment = {
       }),
     }));
     return {
-      method: `Flockers at one per 100 units of area for ${count(steps)} steps, doubled${full ? ' as far as the memory allows' : ''}.`,
+      method: `Flockers at one per 100 units of area for ${count(steps)} steps on ${bases.at(-1)!.workers} worker processes at most. Their number doubles${full ? ' as far as the memory allows' : ''}.`,
       charts: await sweep(lab, ...axes),
     };
   },
@@ -102,7 +102,7 @@ export const computation: Experiment = {
 export const robustness: Experiment = {
   name: 'robustness',
   title: 'Other ranges of sight and other densities',
-  seconds: { standard: 35, quick: 24 },
+  seconds: { standard: 30, quick: 14 },
   async run(lab) {
     const full = lab.settings.size === 'full';
     const base = baseOf(lab, full ? 400 : 4);

@@ -89,6 +89,6 @@ async function ofFlockers(lab: Lab): Promise<Findings> {
 export const speed: Experiment = {
   name: 'speed',
   title: 'Speed beside native code, and by worker count',
-  seconds: { standard: 110, quick: 18 },
+  seconds: { standard: 135, quick: 24 },
   run: (lab) => (lab.settings.model ? ofModel(lab) : ofFlockers(lab)),
 };

@@ -8,12 +8,12 @@ import { flock } from './flock.js';
 export const transports: Experiment = {
   name: 'transports',
   title: 'Every transport on the same run',
-  seconds: { standard: 135, quick: 40 },
+  seconds: { standard: 150, quick: 50 },
   async run(lab) {
     const { size, model, set, lp, broker } = lab.settings;
     const workers = lab.workers(size === 'full' ? 25 : size === 'quick' || model ? 4 : 9);
     const agents = lab.amount(1000 * workers);
-    const steps = model ? lab.settings.steps : lab.steps({ quick: 150, standard: 400, full: 3000 }[size]);
+    const steps = model ? lab.settings.steps : lab.steps({ quick: 100, standard: 300, full: 3000 }[size]);
     const backends = allBackends(broker);
     const rows = await lab.compare(
       backends.map((backend) =>
@@ -42,7 +42,7 @@ export const transports: Experiment = {
 export const manyWorkers: Experiment = {
   name: 'many-workers',
   title: 'Collective against the broker on 25 workers',
-  seconds: { standard: 160 },
+  seconds: { standard: 180 },
   async run(lab) {
     const setting = { agents: lab.amount(25_000), steps: lab.steps(500), lp: 25, workers: lab.workers(25) };
     const [broker, direct] = await lab.compare(
