@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { InputError, simulate } from '../../src/index.js';
 import { readManifest, readParcels, writeCheckpoint } from '../../src/master/checkpoint/file.js';
 import { bundledModels, bundleModel, compilerOf } from '../../src/master/model/bundle.js';
-import { gateAt, rowsOf, runMaster, scratch, startMaster, summaryOf, textOf, WALKERS } from '../support/cli.js';
+import { gateAt, inRepository, rowsOf, runMaster, scratch, startMaster, summaryOf, textOf, WALKERS } from '../support/cli.js';
 import { walk } from '../support/undisturbed.js';
 
 const SMALL = { agents: 600, nodes: 600, width: 48, height: 48, sheep: 200, wolves: 60, people: 400, infected: 40 };
@@ -18,8 +18,17 @@ test.each(bundledModels())('%s, stopped and resumed on another partition, ends l
   const checkpoint = scratch();
   const { digest, stats, steps, agents } = await simulate({ ...quick, model, set, seed: 3, steps: 8 });
   await simulate({ ...quick, model, set, seed: 3, steps: Math.floor(steps / 2), lp: 4, workers: 2, checkpoint });
-  const resumed = await simulate({ ...quick, resume: checkpoint, steps: 8, lp: 3, workers: 2 });
+  const resumed = await simulate({ ...quick, resume: checkpoint, steps: 8, lp: 3, workers: 1 });
   expect(resumed).toMatchObject({ model, seed: 3, digest, stats, steps, agents });
+});
+
+// `node scripts/make-checkpoint-fixtures.js` remakes them.
+test.each(['market', 'guilds'])('the kept checkpoint of %s in format 1 ends like an unbroken run', async (name) => {
+  const [resumed, unbroken] = await Promise.all([
+    simulate({ ...quick, resume: inRepository(`test/fixtures/checkpoint-1/${name}`), steps: 12 }),
+    simulate({ ...quick, model: inRepository(`test/fixtures/models/${name}.ts`), steps: 12 }),
+  ]);
+  expect([resumed.digest, resumed.stats]).toEqual([unbroken.digest, unbroken.stats]);
 });
 
 test.each(['SIGTERM', 'SIGINT'] as const)('%s writes a checkpoint, from which the run goes on', async (signal) => {
