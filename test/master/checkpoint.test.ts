@@ -5,7 +5,17 @@ import { expect, test } from 'vitest';
 import { InputError, simulate } from '../../src/index.js';
 import { readManifest, readParcels, writeCheckpoint } from '../../src/master/checkpoint/file.js';
 import { bundledModels, bundleModel, compilerOf } from '../../src/master/model/bundle.js';
-import { gateAt, inRepository, rowsOf, runMaster, scratch, startMaster, summaryOf, textOf, WALKERS } from '../support/cli.js';
+import {
+  gateAt,
+  inRepository,
+  rowsOf,
+  runMaster,
+  scratch,
+  startMaster,
+  summaryOf,
+  textOf,
+  WALKERS,
+} from '../support/cli.js';
 import { walk } from '../support/undisturbed.js';
 
 const SMALL = { agents: 600, nodes: 600, width: 48, height: 48, sheep: 200, wolves: 60, people: 400, infected: 40 };
