@@ -3,7 +3,7 @@ import { MOST_LAID_OUT, type Outline, type Scene } from '../../core/picture/scen
 import type { RunControl } from '../run/control.js';
 import { layOut } from './stress-layout.js';
 
-/** A network that is laid out by its edges is laid out again once it has grown or shrunk by this share. */
+/** A small population is seated anew once it or its edges have grown or shrunk by this share. */
 const DRIFT = 0.15;
 const LOOK_AGAIN_MS = 2000;
 
@@ -23,9 +23,9 @@ export class Usher {
 
   /** Resolves to undefined while the run has no whole state. */
   async prepare(): Promise<Ground | undefined> {
-    const { field, graph } = this.model;
+    const { field } = this.model;
     if (field) return { extent: { width: field.width, height: field.height } };
-    const settled = this.sizes[0] > MOST_LAID_OUT.roots || !graph || performance.now() < this.lookAt;
+    const settled = this.sizes[0] > MOST_LAID_OUT.roots || performance.now() < this.lookAt;
     if (this.ground && settled) return this.ground;
     const outlines = await this.control.ask('outline');
     if (!outlines) return undefined;

@@ -21,5 +21,5 @@ export function captionOf(
     ? `Density of about ${brief(inView)} agents.`
     : `${edges ? `${agents} and ${counted(edges.marks.length, 'edge')}` : agents} in view.`;
   const hint = density ? 'Zoom in to see each one.' : linked && !edges && 'Zoom in to see the edges.';
-  return [shown, order && ORDERS[order], hint].filter(Boolean).join(' ');
+  return [shown, inView > 1 && order && ORDERS[order], hint].filter(Boolean).join(' ');
 }

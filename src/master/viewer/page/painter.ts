@@ -31,7 +31,7 @@ export class Painter {
     const { scale, extent } = this.viewport;
     const { space, nested, linked } = this.description;
     const gap = scale * Math.sqrt((extent.width * extent.height) / Math.max(1, agents));
-    const unit = scale * spacing;
+    const unit = nested ? scale * spacing : Math.min(scale * spacing, gap);
     if (density) return [RARE_RADIUS, RARE_RADIUS];
     if (nested) return [0.44 * unit, within(1.1, 0.15 * unit, 16)];
     if (space === 'continuous') return [within(1.1, 0.2 * gap, 8), 0];
