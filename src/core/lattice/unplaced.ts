@@ -49,7 +49,7 @@ export class UnplacedRunner implements Runner {
     const candidates = this.pass.candidates?.(region);
     if (table.count === 0 || candidates?.length === 0) return;
     this.region = region;
-    if (candidates) {
+    if (candidates && candidates.length * 2 < table.count) {
       const [size, first] = [stride >> 2, address >> 2];
       for (const index of candidates) {
         for (let word = 0; word < size; word++) scratch.words[first + word] = words[index * size + word];

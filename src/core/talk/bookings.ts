@@ -9,13 +9,15 @@ import type { Mail } from './mail.js';
 const ON_MAIL = -1;
 const LAST_STEP = 2 ** 31 - 1;
 
-/** What a scan of a table found, valid until the table changes. */
+/** What is known of a table for as long as its records keep their places. Only an agent's own action changes its booking. */
 interface Outlook {
-  readonly version: number;
-  /** No agent is due by the clock before this step. */
-  readonly quietUntil: number;
-  /** The ontologies that someone waits for. */
-  readonly awaited: ReadonlySet<number>;
+  readonly arrangement: number;
+  /** The rows that may have acted since. */
+  restless: readonly number[];
+  /** None of the others is due by the clock before this step. */
+  quietUntil: number;
+  /** The ontologies that the others wait for. */
+  readonly awaited: Set<number>;
 }
 
 /**
@@ -71,33 +73,36 @@ export class Bookings {
     };
   }
 
-  /** The rows that may be due. An LP in which all rest is not even scanned. */
-  candidates(type: Kind, lp: Lp): number[] {
+  /** The rows that may be due. Those who rest are not even looked at until one of them can be. */
+  candidates(type: Kind, lp: Lp): readonly number[] {
     const table = lp.tables[type.index];
-    const { step } = this.stage;
+    const { arrangement } = table;
     const known = this.outlooks.get(table);
-    const quiet =
-      known?.version === table.version &&
-      known.quietUntil > step &&
+    const holds =
+      known?.arrangement === arrangement &&
+      known.quietUntil > this.stage.step &&
       ![...known.awaited].some((wake) => this.hears(wake));
-    const rows = quiet ? [] : this.scan(table, wakeWord(type));
+    const outlook = holds ? known : { arrangement, restless: [], quietUntil: LAST_STEP, awaited: new Set<number>() };
+    const rows = this.scan(table, wakeWord(type), outlook, holds ? known.restless : undefined);
     const withMail = this.mail.rowsWithMail(lp);
-    return withMail.length === 0 ? rows : [...new Set([...rows, ...withMail])].sort((a, b) => a - b);
+    outlook.restless = withMail.length === 0 ? rows : [...new Set([...rows, ...withMail])].sort((a, b) => a - b);
+    this.outlooks.set(table, outlook);
+    return outlook.restless;
   }
 
-  private scan(table: Table, offset: number): number[] {
-    const { words, count, version } = table;
+  /** Returns those of some rows, or of all, that are due, and notes in the outlook what the rest wait for. */
+  private scan(table: Table, offset: number, outlook: Outlook, among: readonly number[] | undefined): number[] {
+    const { words } = table;
     const { step } = this.stage;
     const rows: number[] = [];
-    const awaited = new Set<number>();
-    let quietUntil = LAST_STEP;
-    for (let row = 0, word = offset, size = table.stride >> 2; row < count; row++, word += size) {
+    for (let i = 0, count = among?.length ?? table.count, size = table.stride >> 2; i < count; i++) {
+      const row = among ? among[i] : i;
+      const word = row * size + offset;
       const wake = words[word];
-      if (wake >= 0) quietUntil = Math.min(quietUntil, wake);
-      else if (wake < ON_MAIL) awaited.add(wake);
       if (words[word + 2] === step || (wake >= 0 ? wake <= step : this.hears(wake))) rows.push(row);
+      else if (wake >= 0) outlook.quietUntil = Math.min(outlook.quietUntil, wake);
+      else if (wake < ON_MAIL) outlook.awaited.add(wake);
     }
-    this.outlooks.set(table, { version, quietUntil: rows.length > 0 ? 0 : quietUntil, awaited });
     return rows;
   }
 

@@ -55,6 +55,56 @@ describe.each([
     expect(cluster.digest).toBe((await run(model, 9)).digest);
   });
 
+  test('agents that book, sleep and write at random act exactly when a plain calendar says', async () => {
+    const calendar = Array.from({ length: 300 }, () => ({ wake: 0, every: 0, hasMail: false }));
+    const alarms = new Set();
+    const model = defineModel({
+      space,
+      agents: { clock: {} },
+      messages: { poke: {} },
+      broadcasts: { alarm: {} },
+      uses: ['bookings'],
+      setup: ({ create }) => create('clock', calendar.length),
+      phases: [
+        {
+          agent: 'clock',
+          inPlace,
+          act(_me, { inbox, random, step, book, sleep, send, broadcast, log }) {
+            const plan = random.pick([
+              {},
+              { wake: step + 1 + random.int(12), every: random.int(3) * 4 },
+              { wake: 'mail' },
+              { wake: 'alarm' },
+            ]);
+            if (plan.wake > 0) book(plan.wake, plan.every);
+            else if (plan.wake) sleep(plan.wake === 'alarm' ? 'alarm' : undefined);
+            const [to, alarm] = [random.int(600), random.chance(0.002)];
+            inbox('poke');
+            send(to, 'poke', {});
+            if (alarm) broadcast('alarm', {});
+            log(JSON.stringify({ plan, to, alarm }));
+          },
+        },
+      ],
+    });
+    const { events } = await run(model, 40, spread);
+    for (let step = 1; step <= 40; step++) {
+      const due = calendar.filter(({ wake, hasMail }) =>
+        wake >= 0 ? wake <= step : hasMail || (wake === 'alarm' && alarms.has(step)),
+      );
+      const acts = events.filter((event) => event.step === step);
+      expect(acts.map(({ agent }) => agent)).toEqual(due.map((entry) => calendar.indexOf(entry)));
+      for (const entry of due) Object.assign(entry, { wake: entry.every && step + entry.every, hasMail: false });
+      for (const { agent, text } of acts) {
+        const { plan, to, alarm } = JSON.parse(text);
+        if (plan.wake) Object.assign(calendar[agent], { every: 0 }, plan);
+        if (to < calendar.length) calendar[to].hasMail = true;
+        if (alarm) alarms.add(step + 1);
+      }
+    }
+    expect(alarms.size).toBeGreaterThan(0);
+  });
+
   test('a newborn first acts in the next step, and any agent can make a step the last', async () => {
     const phase = (name) => ({
       agent: 'cell',
