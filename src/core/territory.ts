@@ -34,7 +34,10 @@ export interface Pass {
   readonly removeLater: Whereabouts['remove'];
   /** Whether the agent whose record lies at `at` in scratch acts. It may write the record. Null if all act. */
   readonly due: ((at: number) => boolean) | null;
-  /** Ascending indices that include every agent of the LP that is due. Absent if most are. */
+  /**
+   * Ascending indices that include every agent of the LP that is due. Absent if most are. It keeps track of who may have
+   * acted, so a runner that leaves the records in their places must call it before each pass.
+   */
   readonly candidates?: (lp: Lp) => readonly number[];
 }
 

@@ -72,6 +72,7 @@ export class WorkflowRunner {
     const { words, doubles } = this.site.stage.scratch;
     const { nodes } = part;
     const { waves } = turn.workflow!;
+    if (this.pass.candidates?.(part).length === 0) return;
     this.rewriter.perform(part, true, (at) => {
       for (const node of nodes.members[this.type.index]) {
         nodes.read(node, words, at * 2);
