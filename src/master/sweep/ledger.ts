@@ -55,8 +55,9 @@ export class Ledger {
   async open(manifest: RunManifest): Promise<void> {
     await checkWritable(this.path);
     const existing = await stat(this.path).catch(() => undefined);
-    this.regular = existing?.isFile() ?? true;
-    const kept = existing?.isFile() && existing.size > 0 ? await this.takeUp(manifest) : 0;
+    // /dev/stdout may lead to a file, but nothing can stand beside it.
+    this.regular = !this.path.startsWith('/dev/std') && (existing?.isFile() ?? true);
+    const kept = this.regular && existing?.size ? await this.takeUp(manifest) : 0;
     if (this.regular) await writeManifest(manifestBeside(this.path), manifest);
     this.writer = await TableWriter.open(this.path, this.header, kept);
   }
