@@ -23,8 +23,15 @@ test('in the market example, every loaf that is sold is bought in the same step'
   expect(stats.sold).toBeGreaterThan(8000);
 });
 
+test('the graph example is the one in the manual, and spreads its news', async () => {
+  expect(textOf(inRepository('docs/graphs.md'))).toContain(textOf(example('visits')));
+  const { stats } = await summaryOf(['--model', example('visits'), '--steps', 3, '--lp', 1]);
+  expect(stats.informed).toBeGreaterThan(100);
+  expect(stats.visits).toBeGreaterThan(3000);
+});
+
 test('the examples pass the type checker, and mistakes in a model do not', async () => {
-  const files = [example('first-model'), example('market'), inRepository('test/fixtures/models/mistyped.ts')];
+  const files = [example('first-model'), example('market'), example('visits'), inRepository('test/fixtures/models/mistyped.ts')];
   const flags = ['--ignoreConfig', '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023'];
   const { code, stdout } = await start([inRepository('node_modules/.bin/tsc'), ...flags, ...files]).ended;
   expect([code, stdout]).toEqual([0, '']);

@@ -7,7 +7,7 @@ export default defineModel({
   about: 'An epidemic on a network: a small world, or the one that --graph names',
   params: {
     nodes: { default: 100_000, integer: true, min: 0 },
-    degree: { default: 6, integer: true, min: 0, max: 100_000, about: 'Contacts per node, on average' },
+    degree: { default: 6, integer: true, min: 0, max: 1000, about: 'Contacts per node, on average' },
     rewiring: { default: 0.1, ...chance, about: 'The share of contacts that lead anywhere, not along the ring' },
     seeds: { default: 3, integer: true, min: 0, about: 'How many of the lowest ids start infected' },
     spread: { default: 0.025, ...chance },

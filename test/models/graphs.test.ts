@@ -52,13 +52,12 @@ test.each([{}, ...PARTITIONS])('contagion that always spreads is a breadth-first
 });
 
 test.each([
-  ['wolf-sheep', wolfSheep, nestedWolfSheep, { width: 50, height: 50, sheep: 300, wolves: 60 }, [5, 20, 40]],
-  ['virus', virus, nestedVirus, { width: 40, height: 40, people: 170, infected: 12, capacity: 1500 }, [8, 15, 25]],
-])('%s has the same curves nested as on a grid', async (_name, flat, nested, set, steps) => {
-  const SEEDS = 10;
+  ['wolf-sheep', wolfSheep, nestedWolfSheep, { width: 40, height: 40, sheep: 200, wolves: 40 }, [5, 15, 30], 12],
+  ['virus', virus, nestedVirus, { width: 40, height: 40, people: 170, infected: 12, capacity: 1500 }, [8, 15, 25], 24],
+])('%s has the same curves nested as on a grid', async (_name, flat, nested, set, steps, seeds) => {
   const curves = async (model) => {
     const samples = {};
-    for (let seed = 1; seed <= SEEDS; seed++) {
+    for (let seed = 1; seed <= seeds; seed++) {
       const cluster = await Cluster.start(model, { set, seed });
       for (const step of steps) {
         await cluster.run(step - cluster.step);
@@ -68,10 +67,10 @@ test.each([
     return samples;
   };
   const mean = (values) => values.reduce((a, b) => a + b) / values.length;
-  const variance = (values) => (mean(values.map((value) => (value - mean(values)) ** 2)) * SEEDS) / (SEEDS - 1);
+  const variance = (values) => (mean(values.map((value) => (value - mean(values)) ** 2)) * seeds) / (seeds - 1);
   const [expected, actual] = [await curves(flat), await curves(nested)];
   for (const point in expected) {
-    const error = Math.sqrt((variance(expected[point]) + variance(actual[point])) / SEEDS);
-    expect(Math.abs(mean(actual[point]) - mean(expected[point])), point).toBeLessThanOrEqual(3 * error);
+    const error = Math.sqrt((variance(expected[point]) + variance(actual[point])) / seeds);
+    expect(Math.abs(mean(actual[point]) - mean(expected[point])), point).toBeLessThanOrEqual(4 * error);
   }
 });

@@ -15,8 +15,9 @@ export class Sight {
   part!: Part;
   /** The acting agent. */
   node = NONE;
-  /** Where each node's record lies in scratch, in doubles. Null if records are copied there as they are looked at. */
-  places: Int32Array | null = null;
+  /** A node's record is in scratch at the double `base + node * spacing`, or with a spacing of 0 must be fetched. */
+  base = 0;
+  spacing = 0;
   /** True while agents act one after another in their roots, and so see removals at once but nothing beyond. */
   confined = false;
   /** Read-only, by type. */
@@ -63,7 +64,7 @@ export class Sight {
   }
 
   show(node: number): View {
-    return new this.views[this.part.nodes.types[node]](this.places ? this.places[node] : this.fetch(node));
+    return new this.views[this.part.nodes.types[node]](this.placeOf(node));
   }
 
   contents(parent: number, type: number, except = NONE): number[] {
@@ -102,6 +103,10 @@ export class Sight {
     );
   }
 
+  private placeOf(node: number): number {
+    return this.spacing === 0 ? this.fetch(node) : this.base + node * this.spacing;
+  }
+
   private nodeOf(of: Ref | undefined): number {
     if (of === undefined) return this.node;
     const node = '$at' in Object(of) ? this.part.nodes.find(of.id) : NONE;
@@ -110,9 +115,9 @@ export class Sight {
   }
 
   private list(type: number, nodes: readonly number[]): List<View> {
-    const { scratch, places } = this;
+    const { scratch } = this;
     const first = scratch.lend(nodes.length + 1);
-    for (let i = 0; i < nodes.length; i++) scratch.words[first + i] = places ? places[nodes[i]] : this.fetch(nodes[i]);
+    for (let i = 0; i < nodes.length; i++) scratch.words[first + i] = this.placeOf(nodes[i]);
     return new this.lists[type](0, first, nodes.length);
   }
 
@@ -136,7 +141,7 @@ function neighboursFactory(
   const { words } = scratch;
   return (name, of) => {
     const { index, from, to } = kindOf(name);
-    const { part, places } = sight;
+    const { part, base, spacing } = sight;
     const node = sight.near(of);
     const side = part.outward[index];
     const count = side.degree(node);
@@ -144,8 +149,8 @@ function neighboursFactory(
     if (count > 0) {
       const { ends } = side;
       const start = side.starts[node];
-      if (places === null) for (let i = 0; i < count; i++) words[first + i] = sight.fetch(ends[start + i]);
-      else for (let i = 0; i < count; i++) words[(first + i) | 0] = places[ends[(start + i) | 0]];
+      if (spacing === 0) for (let i = 0; i < count; i++) words[first + i] = sight.fetch(ends[start + i]);
+      else for (let i = 0; i < count; i++) words[(first + i) | 0] = base + Math.imul(ends[(start + i) | 0], spacing);
     }
     return new lists[part.nodes.types[node] === from ? to : from](0, first, count);
   };

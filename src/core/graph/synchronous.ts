@@ -3,6 +3,7 @@ import { refusing, type ViewClass } from '../acting/properties.js';
 import { specialise } from '../acting/specialise.js';
 import type { Ref } from '../api/state.js';
 import type { Scratch } from '../kernel/scratch.js';
+import { Table } from '../store/table.js';
 import type { Pass } from '../territory.js';
 import type { Commit } from './commit.js';
 import { NONE } from './nodes.js';
@@ -12,13 +13,17 @@ import { Sight } from './sight.js';
 
 export const noCell = refusing('cell() has nothing to show in a graph. Use container');
 
-/** Acts on a copy of each record at `at`. Stores those that changed, and returns their nodes. */
+/** Records of more bytes are copied to scratch only as they are looked at. */
+const WIDEST_SNAPSHOT = 96;
+
+/** Acts on a copy of each record at `at`. Puts those that changed aside, and returns their nodes. */
 type Sweep = (words: Int32Array, members: readonly number[], at: number) => number[];
 
 /** A pass in which every agent reads the state at which the phase began, and writes a copy of its own record. */
 export class SynchronousRunner {
   private readonly sight: Sight;
   private readonly sweep: Sweep;
+  private readonly written: Table;
 
   constructor(
     private readonly site: Site,
@@ -43,6 +48,7 @@ export class SynchronousRunner {
       },
     };
     const [Me, world] = [stage.writable[type.index], pass.world(whereabouts)];
+    this.written = new Table(type.layout);
     this.sweep = specialise(sweepFactory)(
       scratch,
       actor,
@@ -51,7 +57,7 @@ export class SynchronousRunner {
       pass.act,
       pass.due,
       world,
-      type.layout.stride >> 2,
+      this.written,
     );
   }
 
@@ -66,32 +72,34 @@ export class SynchronousRunner {
     const table = part.tables[index];
     if (table.count === 0 || pass.candidates?.(part).length === 0) return;
     sight.part = part;
-    sight.places = this.snapshot(part);
-    const changed = this.sweep(table.words, part.nodes.members[index], this.site.stage.scratch.take(table.stride) >> 3);
-    if (changed.length > 0) table.version++;
-    for (const node of changed) part.review(node);
+    const { scratch } = this.site.stage;
+    const { written } = this;
+    this.snapshot(part);
+    const changed = this.sweep(table.words, part.nodes.members[index], scratch.take(table.stride) >> 3);
+    changed.forEach((node, row) => {
+      part.nodes.write(node, written.words, row * (written.stride >> 2));
+      part.review(node);
+    });
+    written.resize(0);
     this.commit.births.release(part);
   }
 
-  /** Copies all records to scratch, and returns the place of each node's. */
-  private snapshot({ nodes }: Part): Int32Array {
+  /** Lays all records out in scratch by node, so that a look at a neighbour is one access to memory. */
+  private snapshot({ nodes }: Part): void {
     const { scratch } = this.site.stage;
-    const [owned, ghosts] = [nodes.tables, nodes.ghosts].map((tables) =>
-      tables.map(({ content }) => {
-        const address = scratch.take(content.length);
-        scratch.bytes.set(content, address);
-        return address >> 3;
-      }),
-    );
-    const sizes = nodes.tables.map((table) => table.stride >> 3);
-    const { owners, types, rows, size, lp } = nodes;
-    const first = scratch.take(size * 4) >> 2;
-    const places = scratch.words.subarray(first, first + size);
-    for (let node = 0; node < size; node++) {
-      const type = types[node];
-      if (owners[node] !== NONE) places[node] = (owners[node] === lp ? owned : ghosts)[type] + rows[node] * sizes[type];
+    const { owners, types, rows, size, lp, tables, ghosts } = nodes;
+    const stride = Math.max(...tables.map((table) => table.stride));
+    this.sight.spacing = stride > WIDEST_SNAPSHOT ? 0 : stride >> 3;
+    if (stride > WIDEST_SNAPSHOT) return;
+    const { words } = scratch;
+    const address = scratch.take(size * stride);
+    this.sight.base = address >> 3;
+    for (let node = 0, to = address >> 2; node < size; node++, to += stride >> 2) {
+      if (owners[node] === NONE) continue;
+      const table = (owners[node] === lp ? tables : ghosts)[types[node]];
+      const count = table.stride >> 2;
+      for (let word = 0, from = rows[node] * count; word < count; word++) words[to + word] = table.words[from + word];
     }
-    return places;
   }
 }
 
@@ -103,8 +111,9 @@ function sweepFactory(
   act: Pass['act'],
   due: Pass['due'],
   world: object,
-  size: number,
+  written: Table,
 ): Sweep {
+  const size = written.stride >> 2;
   const { words, doubles } = scratch;
   return (records, members, at) => {
     const changed = [];
@@ -118,7 +127,7 @@ function sweepFactory(
       let difference = 0;
       for (let word = 0; word < size; word++) difference |= words[(copy + word) | 0] ^ records[(from + word) | 0];
       if (difference === 0) continue;
-      for (let word = 0; word < size; word++) records[(from + word) | 0] = words[(copy + word) | 0];
+      written.push(words, copy);
       changed.push(members[row]);
     }
     return changed;

@@ -7,7 +7,7 @@ import { edgesOf, ownersOf, PARTITIONS, rebalance } from './networks.js';
 function boxes(act, { count = 3, init, make = () => {}, ...rest } = {}) {
   return defineModel({
     space: () =>
-      graph({ edges: { tie: { from: 'box', to: 'box', values: { load: 'f64' } } }, contains: { box: ['box'] }, labelBytes: 8 }),
+      graph({ edges: { tie: { from: 'box', to: 'box', values: { load: 'f64' } } }, contains: { box: ['box'] }, labelBytes: 100 }),
     agents: { box: { heavy: 'bool' }, stone: {} },
     setup({ create, connect }) {
       create('box', count, init);
@@ -57,6 +57,20 @@ test('a deep stack of containers migrates whole', async () => {
   await cluster.run(1);
   expect([...ownersOf(cluster).values()]).toEqual(Array(2000).fill(ownersOf(cluster).get(0)));
   expect(cluster.digest).toBe((await run(model, 1)).digest);
+});
+
+test('an effect moves an agent to a container on another LP', async () => {
+  const act = (me, { set }) => me.id === 0 && set({ type: 'box', id: 1 }, { container: 2 });
+  const cluster = await run({ ...boxes(act, { make: triangle }), uses: ['effects'] }, 1, { lp: 3, workers: 3 });
+  expect(cluster.agents().map(({ container }) => container)).toEqual([-1, 2, -1]);
+  expect(ownersOf(cluster).get(1)).toBe(ownersOf(cluster).get(2));
+  expect(edgesOf(cluster, 'tie')).toHaveLength(3);
+});
+
+test.each([0, 1])('a graph of %i agents runs on more LPs than that', async (count) => {
+  const model = boxes(() => {}, { count });
+  const cluster = await (await run(model, 1, { lp: 3, workers: 2 })).resume({ lp: 2, workers: 2 });
+  expect([cluster.agents().length, cluster.digest]).toEqual([count, (await run(model, 1)).digest]);
 });
 
 describe('the partition', () => {
