@@ -31,7 +31,12 @@ test('the graph example is the one in the manual, and spreads its news', async (
 });
 
 test('the examples pass the type checker, and mistakes in a model do not', async () => {
-  const files = [example('first-model'), example('market'), example('visits'), inRepository('test/fixtures/models/mistyped.ts')];
+  const files = [
+    example('first-model'),
+    example('market'),
+    example('visits'),
+    inRepository('test/fixtures/models/mistyped.ts'),
+  ];
   const flags = ['--ignoreConfig', '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023'];
   const { code, stdout } = await start([inRepository('node_modules/.bin/tsc'), ...flags, ...files]).ended;
   expect([code, stdout]).toEqual([0, '']);

@@ -14,7 +14,10 @@ function files(contents) {
 test('names become labels, and the edges are dumped once each', async () => {
   const { cwd, path } = files({ 'net.csv': '# friends\nsource,target,weight\nAda,Bo,2\nCyriel,Bo,1\nBo,Ada,5\nZoë\n' });
   const flags = ['--graph', 'net.csv', '--dump', 'nodes.csv', '--dump-edges', 'edges.csv', '--lp', 4, '--workers', 2];
-  const summary = await summaryOf([...CONTAGION, ...flags, '--steps', 1, ...setFlags({ seeds: 1, spread: 1, recovery: 0 })], { cwd });
+  const summary = await summaryOf(
+    [...CONTAGION, ...flags, '--steps', 1, ...setFlags({ seeds: 1, spread: 1, recovery: 0 })],
+    { cwd },
+  );
   expect(summary).toMatchObject({ agents: 4, edgeCut: 2 });
   expect(rowsOf(path('nodes.csv')).map(({ label, infected }) => `${label} ${infected}`)).toEqual([
     'Ada true',
@@ -28,7 +31,12 @@ test('names become labels, and the edges are dumped once each', async () => {
 test('a METIS partition is followed', async () => {
   const { cwd } = files({ 'path.graph': '5 3\n2\n1 3\n2 4\n3\n\n', 'path.part': '0\n1\n0\n1\n2\n' });
   const flags = ['--graph', 'path.graph', '--partition', 'path.part', '--workers', 1, '--steps', 2];
-  expect(await summaryOf([...CONTAGION, ...flags], { cwd })).toMatchObject({ agents: 5, lp: 3, edgeCut: 3, imbalance: 1.2 });
+  expect(await summaryOf([...CONTAGION, ...flags], { cwd })).toMatchObject({
+    agents: 5,
+    lp: 3,
+    edgeCut: 3,
+    imbalance: 1.2,
+  });
 });
 
 test.each([

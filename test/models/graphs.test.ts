@@ -16,7 +16,10 @@ describe.each([
 ])('%s', (_name, model, set) => {
   test('has one result on every partition, and another for another seed', async () => {
     const alone = await run(model, 12, { set });
-    for (const partition of [{ lp: 3, workers: 3 }, { lp: 9, workers: 2 }]) {
+    for (const partition of [
+      { lp: 3, workers: 3 },
+      { lp: 9, workers: 2 },
+    ]) {
       const spread = await run(model, 12, { set, ...partition });
       expect([partition, spread.digest, spread.stats]).toEqual([partition, alone.digest, alone.stats]);
     }
@@ -40,7 +43,11 @@ test.each([{}, ...PARTITIONS])('contagion that always spreads is a breadth-first
   const ids = Array.from({ length: 400 }, (_, i) => 10 + 7 * i);
   const pairs = Array.from({ length: 450 }, () => [0, 1].map(() => ids[Math.floor(random() * ids.length)]));
   const set = { spread: 1, recovery: 0 };
-  const cluster = await Cluster.start(contagion, { set, ...partition, ...fromEdges('node', 'contact', ids.toReversed(), pairs) });
+  const cluster = await Cluster.start(contagion, {
+    set,
+    ...partition,
+    ...fromEdges('node', 'contact', ids.toReversed(), pairs),
+  });
   let reached = new Set(ids.slice(0, 3));
   for (let step = 0; step < 25; step++) {
     const infected = cluster.agents().filter((node) => node.infected);

@@ -49,16 +49,7 @@ export class SynchronousRunner {
     };
     const [Me, world] = [stage.writable[type.index], pass.world(whereabouts)];
     this.written = new Table(type.layout);
-    this.sweep = specialise(sweepFactory)(
-      scratch,
-      actor,
-      sight,
-      Me,
-      pass.act,
-      pass.due,
-      world,
-      this.written,
-    );
+    this.sweep = specialise(sweepFactory)(scratch, actor, sight, Me, pass.act, pass.due, world, this.written);
   }
 
   async run(): Promise<void> {

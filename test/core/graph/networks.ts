@@ -41,5 +41,7 @@ export function ownersOf(cluster) {
 
 /** Rebalances now, whatever the workers' timings say. */
 export function rebalance(cluster, shares) {
-  return cluster.all(({ territory }) => territory.rebalance({ lp: cluster.lps, scheme: 'multilevel', shares }, () => true));
+  return cluster.all(({ territory }) =>
+    territory.rebalance({ lp: cluster.lps, scheme: 'multilevel', shares }, () => true),
+  );
 }

@@ -19,7 +19,7 @@ function towns(phases, { count = 30, people = 0, friends = 0, ...rest } = {}) {
     setup({ create, connect }) {
       create('town', count, (me) => Object.assign(me, { mate: -1, gold: 5 }));
       create('person', people, (me, { ids, random }) => (me.container = random.pick(ids('town'))));
-      create('coin', people, (me, { ids }) => (me.container = me.id - people));
+      create('coin', people, (me) => (me.container = me.id - people));
       connect('road', (id, { link, random }) => {
         for (const other of [(id + 1) % count, random.int(count)]) link('road', id, other, { length: id + other });
       });
@@ -119,7 +119,9 @@ describe('overlapping matches', () => {
     expect(people.length).toBeLessThan(90);
     expect(cluster.events.filter(({ text }) => text.startsWith('stole')).length).toBeGreaterThan(90);
     expect(total(people)).toBeGreaterThan(90);
-    expect(total(cluster.agents('town')) + cluster.events.filter(({ text }) => text.startsWith('went')).length).toBe(150);
+    expect(total(cluster.agents('town')) + cluster.events.filter(({ text }) => text.startsWith('went')).length).toBe(
+      150,
+    );
   });
 
   test('within a root see at once what was moved, born and removed', async () => {
@@ -173,7 +175,10 @@ test('a workflow follows its branches, and goes on after a move to another LP', 
 
 describe('a faulty rule', () => {
   test.each([
-    [(rule) => rule('eat').nearby('x', 'persn'), /Unknown agent type in rule "eat" of phase 1 "persn". Did you mean person/],
+    [
+      (rule) => rule('eat').nearby('x', 'persn'),
+      /Unknown agent type in rule "eat" of phase 1 "persn". Did you mean person/,
+    ],
     [(rule) => rule('go').neighbour('x', 'rail'), /Unknown kind of edge in rule "go" of phase 1 "rail"/],
     [(rule) => rule('go').neighbour('x', 'road'), /rule "go" of phase 1 cannot find x: road leads from town to town/],
     [(rule) => rule('go').content('x', 'town'), /cannot find x: no town can lie in a person/],
@@ -191,7 +196,10 @@ describe('a faulty rule', () => {
     [(_, { neighbours }) => neighbours('friend'), /looked along edges, but the pattern has none/],
     [(_, { spawn }) => spawn('wolf'), /Unknown agent type "wolf".* \(rule "bad"\)/],
     [({ me, x }) => (me.container = x.id), /its container cannot be \d+: no agent that can hold it/],
-    [({ me, x }, { link }) => link('road', me, x), /road cannot lead from person \d+ to person \d+: it joins town to town/],
+    [
+      ({ me, x }, { link }) => link('road', me, x),
+      /road cannot lead from person \d+ to person \d+: it joins town to town/,
+    ],
   ])('fails in the run: %s', async (rewrite, message) => {
     const workflow = (rule) => [rule('bad').nearby('x', 'person').rewrite(rewrite)];
     await expect(run(towns([{ agent: 'person', workflow }], { people: 60 }), 1)).rejects.toThrow(message);

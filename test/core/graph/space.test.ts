@@ -7,7 +7,11 @@ import { edgesOf, ownersOf, PARTITIONS, rebalance } from './networks.js';
 function boxes(act, { count = 3, init, make = () => {}, ...rest } = {}) {
   return defineModel({
     space: () =>
-      graph({ edges: { tie: { from: 'box', to: 'box', values: { load: 'f64' } } }, contains: { box: ['box'] }, labelBytes: 100 }),
+      graph({
+        edges: { tie: { from: 'box', to: 'box', values: { load: 'f64' } } },
+        contains: { box: ['box'] },
+        labelBytes: 100,
+      }),
     agents: { box: { heavy: 'bool' }, stone: {} },
     setup({ create, connect }) {
       create('box', count, init);
@@ -37,15 +41,32 @@ test('the digest covers edges, their values and nesting', async () => {
     { make: (id, { link }) => link('tie', id, (id + 1) % 3) },
     { init: (me) => (me.container = me.id - 1) },
   ];
-  const digests = await Promise.all(variants.map(async (options) => (await run(boxes(() => {}, options), 0)).digest));
+  const digests = await Promise.all(
+    variants.map(
+      async (options) =>
+        (
+          await run(
+            boxes(() => {}, options),
+            0,
+          )
+        ).digest,
+    ),
+  );
   expect(new Set(digests).size).toBe(variants.length);
 });
 
 test('a hub keeps one of each repeated edge, with the greatest value', async () => {
-  const make = (id, { link }) => [1, 3, 2].forEach((load) => link('tie', (id * 7) % 300, 0, { load: load + (id >= 300) }));
+  const make = (id, { link }) =>
+    [1, 3, 2].forEach((load) => link('tie', (id * 7) % 300, 0, { load: load + (id >= 300) }));
   for (const partition of [{}, PARTITIONS[1]]) {
-    const cluster = await run(boxes(() => {}, { count: 600, make }), 0, partition);
-    expect(edgesOf(cluster, 'tie')).toEqual(Array.from({ length: 300 }, (_, target) => ({ source: 0, target, load: 4 })));
+    const cluster = await run(
+      boxes(() => {}, { count: 600, make }),
+      0,
+      partition,
+    );
+    expect(edgesOf(cluster, 'tie')).toEqual(
+      Array.from({ length: 300 }, (_, target) => ({ source: 0, target, load: 4 })),
+    );
   }
 });
 
@@ -108,21 +129,41 @@ describe('the partition', () => {
 
 describe.each([{}, { lp: 3, workers: 3 }])('on %o', (partition) => {
   test.each([
-    ['each in the next', (me) => (me.container = (me.id + 1) % 3), /box 0 failed in step 1: .* be 1, .* containment cycle/],
+    [
+      'each in the next',
+      (me) => (me.container = (me.id + 1) % 3),
+      /box 0 failed in step 1: .* be 1, .* containment cycle/,
+    ],
     ['one in itself', (me) => (me.container = 2), /box 2 failed in step 1: .* be 2, .* containment cycle/],
     ['a missing container', (me) => me.id === 1 && (me.container = 77), /box 1 failed in step 1: .* be 77: no agent/],
     ['a fraction', (me) => me.id === 1 && (me.container = 0.5), /box 1 failed in step 1: .* be 0.5. Use an agent's id/],
-    ['a write to a neighbour', (_, { neighbours }) => (neighbours('tie').at(0).heavy = true), /box.heavy cannot be written/],
+    [
+      'a write to a neighbour',
+      (_, { neighbours }) => (neighbours('tie').at(0).heavy = true),
+      /box.heavy cannot be written/,
+    ],
     ['two hops', (_, { neighbours }) => neighbours('tie', neighbours('tie').at(0)), /cannot see the edges of box \d/],
-    ['a look from afar', (_, { contents }) => contents('box', { type: 'box', id: 0 }), /Pass an agent that this action/],
+    [
+      'a look from afar',
+      (_, { contents }) => contents('box', { type: 'box', id: 0 }),
+      /Pass an agent that this action/,
+    ],
     ['an unknown value', (me, { link }) => link('tie', me, 0, { lode: 1 }), /Unknown value of tie "lode"/],
   ])('a phase fails for %s', async (_name, act, message) => {
     await expect(run(boxes(act, { make: triangle }), 1, partition)).rejects.toThrow(message);
   });
 
   test('set-up fails for a cycle, a loose end and an end of the wrong type', async () => {
-    const cycle = startingWith('box', [0, 1, 2, 3].map((id) => ({ id, container: [3, 2, 3, 1][id] })));
-    const start = (options, inputs) => run(boxes(() => {}, options), 0, { ...partition, ...inputs });
+    const cycle = startingWith(
+      'box',
+      [0, 1, 2, 3].map((id) => ({ id, container: [3, 2, 3, 1][id] })),
+    );
+    const start = (options, inputs) =>
+      run(
+        boxes(() => {}, options),
+        0,
+        { ...partition, ...inputs },
+      );
     await expect(start({}, cycle)).rejects.toThrow(/box 3 cannot be placed: .* be 1, .* containment cycle/);
     const make = (id, { link }) => id === 2 && link('tie', id, 3);
     await expect(start({ make })).rejects.toThrow(/tie from 2 to 3 has a loose end: no agent has the id 3/);
