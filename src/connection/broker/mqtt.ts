@@ -19,6 +19,20 @@ const MAX_PAYLOAD = 128 * 1024;
 const KEEPALIVE_SECONDS = 65535;
 const [BAD_CREDENTIALS, NOT_AUTHORISED] = [4, 5];
 
+/**
+ * mqtt-packet keeps the encoding of each packet length for good. Cut from Node's pool, each would hold on to 8 kB, and a
+ * long run would grow by up to 128 MB.
+ */
+function withoutPool(write: () => void): void {
+  const { poolSize } = Buffer;
+  Buffer.poolSize = 0;
+  try {
+    write();
+  } finally {
+    Buffer.poolSize = poolSize;
+  }
+}
+
 /** MQTT 3.1.1 at QoS 0, without reconnects. `trust` applies to `mqtts://`. */
 export async function openMqtt(
   url: BrokerUrl,
@@ -76,7 +90,7 @@ export async function openMqtt(
     // Credit bounds what is in the socket's queue, so there is always room.
     async publish(topic, payload) {
       if (life.failure) throw life.failure;
-      if (!life.closing) client.publish(topic, asBuffer(payload));
+      if (!life.closing) withoutPool(() => client.publish(topic, asBuffer(payload)));
     },
     close: () =>
       life.close(async () => {
