@@ -110,6 +110,16 @@ test('a write that fails for lack of room, or a damaged source, leaves the last 
   expect(readFileSync(fileIn(checkpoint))).toEqual(saved);
 });
 
+test('a run that forgets --resume keeps the checkpoint that it replaces', async () => {
+  const checkpoint = scratch();
+  const flags = { set: { agents: 100 }, lp: 1, checkpoint };
+  const first = await simulate({ ...flags, steps: 7 });
+  await simulate({ ...flags, steps: 2 });
+  await simulate({ checkpoint, resume: `${checkpoint}/.`, steps: 3 });
+  expect(readdirSync(checkpoint)).toEqual(['checkpoint.dmason', 'replaced-at-step-7']);
+  expect((await simulate({ resume: join(checkpoint, 'replaced-at-step-7') })).digest).toBe(first.digest);
+});
+
 test("a write clears away a killed master's draft, and spares one that is still being written", async () => {
   const folder = scratch();
   for (const name of ['.dmason-old.part', '.dmason-new.part']) writeFileSync(join(folder, name), '');

@@ -3,7 +3,7 @@
  * manifest as JSON, the engine's parcels, and an empty block. Each begins with its length and the CRC-32 of all
  * lengths and contents so far, so a block that is damaged, missing or out of place shows. Numbers are little-endian u32.
  */
-import { type FileHandle, mkdir, open, readdir, rm, stat } from 'node:fs/promises';
+import { copyFile, type FileHandle, link, mkdir, open, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import * as v from 'valibot';
@@ -43,6 +43,26 @@ export async function prepareFolder(folder: string): Promise<boolean> {
     });
   await checkWritable(fileIn(folder));
   return names.includes(fileIn(''));
+}
+
+/**
+ * Keeps a folder's checkpoint in a folder within it, which it returns, before another run takes over. That folder is
+ * named by the step, so repeating a run uses no more room, and a false start does not displace a long run.
+ */
+export async function setAside(folder: string): Promise<string> {
+  const step = await readManifest(folder).then(
+    (manifest) => manifest.step,
+    () => 'unknown',
+  );
+  const aside = join(folder, `replaced-at-step-${step}`);
+  try {
+    await mkdir(aside, { recursive: true });
+    await rm(fileIn(aside), { force: true });
+    await link(fileIn(folder), fileIn(aside)).catch(() => copyFile(fileIn(folder), fileIn(aside)));
+  } catch (error) {
+    throw new InputError(cannot('write', aside, error as NodeJS.ErrnoException));
+  }
+  return aside;
 }
 
 async function removeStaleDrafts(folder: string): Promise<void> {

@@ -5,14 +5,14 @@ import { mathFingerprint } from '../../core/fingerprint.js';
 import type { Model } from '../../core/model/compile.js';
 import { defaultScheme, fitLp, lpTotal } from '../../core/partition/fit.js';
 import type { LpCount, Placement } from '../../core/simulation.js';
-import { prepareFolder, readManifest } from '../checkpoint/file.js';
+import { prepareFolder, readManifest, setAside } from '../checkpoint/file.js';
 import type { Manifest } from '../checkpoint/manifest.js';
 import { type Bundle, bundleModel, compilerOf } from '../model/bundle.js';
 import type { Settings } from '../settings/flags.js';
 import { isPath } from '../settings/values.js';
 import { checkMemory, localMemory } from './memory.js';
 import { Parameters } from './parameters.js';
-import { checkFiles, type InputFile, inputsOf, type RunFiles } from './run-files.js';
+import { checkFiles, identityOf, type InputFile, inputsOf, type RunFiles } from './run-files.js';
 
 const DEFAULT_STEPS = 100;
 
@@ -62,10 +62,13 @@ export async function planRun(settings: Settings, notify: (text: string) => void
   const localWorkers = settings.workers ?? Math.min(offered, lpTotal(lp));
   if (remoteWorkers === 0) checkMemory(model, agents, lp, localWorkers, localMemory());
 
-  if (checkpoint && (await prepareFolder(checkpoint)) && !resume) {
-    notify(
-      `${checkpoint} holds a checkpoint, which this run will replace. To go on from it, add --resume ${checkpoint}.`,
-    );
+  if (
+    checkpoint &&
+    (await prepareFolder(checkpoint)) &&
+    (!resume || (await identityOf(resume)) !== (await identityOf(checkpoint)))
+  ) {
+    const aside = await setAside(checkpoint);
+    notify(`${checkpoint} held another run's checkpoint. It is kept: to go on from it, use --resume ${aside}.`);
   }
   const inputs = origin.resumed?.manifest.inputs ?? inputsOf(files);
   return { ...origin, settings, model, files, inputs, ...partition, agents, localWorkers };

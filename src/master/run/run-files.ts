@@ -97,7 +97,7 @@ export async function checkRereadable(inputs: readonly InputFile[]): Promise<voi
   }
 }
 
-function identityOf(path: string): Promise<string> {
+export function identityOf(path: string): Promise<string> {
   return realpath(path).catch(() => resolve(path));
 }
 
