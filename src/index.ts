@@ -1,4 +1,4 @@
-export type { Connection } from './connection/connection.js';
+export type { Connection, OpenConnection } from './connection/connection.js';
 export * from './core/api/index.js';
 export { InputError, RunError } from './core/errors.js';
 export type { Summary } from './master/run/summary.js';

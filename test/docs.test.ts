@@ -30,11 +30,20 @@ test('the graph example is the one in the manual, and spreads its news', async (
   expect(stats.visits).toBeGreaterThan(3000);
 });
 
+test('the example in parts is the one in the manual, and each bite leaves a cell bare', async () => {
+  expect(textOf(inRepository('docs/models.md'))).toContain(textOf(example('grazing')));
+  const { stats } = await summaryOf(['--model', example('grazing'), '--steps', 3, '--lp', 1]);
+  expect(stats.eaten).toBe(stats.bare);
+  expect(stats.eaten).toBeGreaterThan(100);
+});
+
 test('the examples pass the type checker, and mistakes in a model do not', async () => {
   const files = [
     example('first-model'),
     example('market'),
     example('visits'),
+    example('grazing'),
+    inRepository('test/fixtures/models/named-types.ts'),
     inRepository('test/fixtures/models/mistyped.ts'),
   ];
   const flags = ['--ignoreConfig', '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2023'];

@@ -1,6 +1,7 @@
 // A transport module for any URL that mqtt.js takes, such as ws://HOST:PORT for MQTT over WebSockets.
 import mqtt from 'mqtt';
 
+/** @type {import('dmason').OpenConnection} */
 export default async function open({ broker, clientId }) {
   if (!broker) throw new Error('it needs --broker URL');
   const client = await mqtt.connectAsync(broker, { clientId, keepalive: 65535, reconnectPeriod: 0 }, false);

@@ -22,6 +22,9 @@ type Params<P> = {
     : Widen<P[K] extends { default: infer V } ? V : P[K]>;
 };
 
+/** What `act` and `won` are given. */
+export type ActingWorld<M extends Shape> = World<M> & GraphWorld<M>;
+
 export interface AgentPhase<M extends Shape, T extends AgentName<M>> {
   readonly agent: T;
   readonly cells?: undefined;
@@ -30,9 +33,9 @@ export interface AgentPhase<M extends Shape, T extends AgentName<M>> {
    * A number picks 4 (as `true` does) or 9 colours. Otherwise all read the state at which the phase began.
    */
   readonly inPlace?: boolean | 4 | 9;
-  act(me: Agent<M, T>, world: World<M> & GraphWorld<M>): void;
+  act(me: Agent<M, T>, world: ActingWorld<M>): void;
   /** Runs after all have acted, once for each claim that this agent won. */
-  won?(me: Agent<M, T>, prize: Ref<Target<M>>, world: World<M> & GraphWorld<M>): void;
+  won?(me: Agent<M, T>, prize: Ref<Target<M>>, world: ActingWorld<M>): void;
 }
 
 export interface CellPhase<M extends Shape> {
@@ -118,7 +121,7 @@ export interface Behaviour<M extends Shape> {
 
 type None = Record<never, never>;
 
-interface ShapeOf<P, S extends Space, A, R, Ms, B, V extends string, G> extends Shape {
+interface Inferred<P, S extends Space, A, R, Ms, B, V extends string, G> extends Shape {
   params: Params<P>;
   space: S;
   agents: A extends Schemas ? A : never;
@@ -128,6 +131,23 @@ interface ShapeOf<P, S extends Space, A, R, Ms, B, V extends string, G> extends 
   services: V;
   globals: G extends object ? G : never;
 }
+
+type Part<D, K extends string, Otherwise = None> = D extends Record<K, infer V> ? V : Otherwise;
+
+/**
+ * The type argument of `Agent`, `Cell`, `World` and `Phase`, for code outside `defineModel`. `D` is the type of the
+ * declarations, written `as const`, and `G` names the globals.
+ */
+export type ShapeOf<D, G extends string = never> = Inferred<
+  Part<D, 'params'>,
+  D extends { space: (params: never) => infer S extends Space } ? S : NoSpace,
+  Part<D, 'agents'>,
+  Part<D, 'rasters'>,
+  Part<D, 'messages'>,
+  Part<D, 'broadcasts'>,
+  D extends { services: readonly (infer V extends string)[] } ? V : never,
+  Record<G, Measure>
+>;
 
 /** A model with its types erased: what `defineModel` returns and the engine runs. */
 export interface ModelDefinition extends Behaviour<Shape> {
@@ -141,7 +161,10 @@ export interface ModelDefinition extends Behaviour<Shape> {
   readonly globals?: (measures: Measures<Shape>) => Record<string, Measure>;
 }
 
-/** Declares a model. TypeScript infers from top to bottom, so put `params`, `space` and `globals` above their users. */
+/**
+ * Declares a model. TypeScript infers from top to bottom, and a phase does not make it settle what came before. So put
+ * `params`, `space` and `globals` first, then `setup` or `stats`, then the phases.
+ */
 export function defineModel<
   const P extends ParamSpecs = None,
   S extends Space = NoSpace,
@@ -163,8 +186,8 @@ export function defineModel<
     readonly broadcasts?: B;
     readonly services?: readonly V[];
     /** Reduced after every step, for agents to read in the next. */
-    readonly globals?: (measures: Measures<NoInfer<ShapeOf<P, S, A, R, Ms, B, V, None>>>) => G;
-  } & Behaviour<NoInfer<ShapeOf<P, S, A, R, Ms, B, V, G>>>,
+    readonly globals?: (measures: Measures<NoInfer<Inferred<P, S, A, R, Ms, B, V, None>>>) => G;
+  } & Behaviour<NoInfer<Inferred<P, S, A, R, Ms, B, V, G>>>,
 ): ModelDefinition {
   return definition as unknown as ModelDefinition;
 }

@@ -57,7 +57,7 @@ export interface RulePhase<M extends Shape, T extends AgentName<M>> {
   readonly agent: T;
   readonly cells?: undefined;
   /** Each agent tries these rules in order. */
-  readonly workflow: (rule: (name: string) => Rule<M, { readonly me: Agent<M, T> }>) => readonly Step[];
+  workflow(rule: (name: string) => Rule<M, { readonly me: Agent<M, T> }>): readonly Step[];
   /** Splits the agents at random into this many groups, each of which finishes before the next begins. 1 by default. */
   readonly waves?: number;
 }

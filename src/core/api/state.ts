@@ -30,7 +30,9 @@ export interface Ref<T extends string = string> {
   readonly id: number;
 }
 
-type Position<M extends Shape> = M['space']['kind'] extends 'continuous' | 'grid' ? { x: number; y: number } : unknown;
+type InField<M extends Shape, T> = M['space']['kind'] extends 'continuous' | 'grid' ? T : unknown;
+
+type Position<M extends Shape> = InField<M, { x: number; y: number }>;
 
 type Label<M extends Shape> = M['space'] extends { labelBytes: number } ? { label: string } : unknown;
 
@@ -48,11 +50,9 @@ export type AgentState<M extends Shape, T extends AgentName<M>> = Position<M> &
 
 export type Agent<M extends Shape, T extends AgentName<M>> = Ref<T> & AgentState<M, T>;
 
-/** `dx` and `dy` lead from the acting agent to this one by the shortest way. */
-export type Neighbour<M extends Shape, T extends AgentName<M>> = Agent<M, T> & {
-  readonly dx: number;
-  readonly dy: number;
-};
+/** In a field, `dx` and `dy` lead from the acting agent to this one by the shortest way. */
+export type Neighbour<M extends Shape, T extends AgentName<M>> = Agent<M, T> &
+  InField<M, { readonly dx: number; readonly dy: number }>;
 
 /** One cell of the rasters, with a property for each. `x` and `y` are its lowest corner. */
 export type Cell<M extends Shape> = Ref<'cells'> &

@@ -1,6 +1,6 @@
 import type { AgentName, AgentState, Cell, List, Message, Neighbour, Random, Ref, Shape, State } from './state.js';
 
-/** What set-up code and cell phases are given. */
+/** What a phase on cells is given. */
 export interface Surroundings<M extends Shape> {
   readonly params: M['params'];
   /** 0 during set-up, then from 1. */
