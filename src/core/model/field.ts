@@ -1,5 +1,6 @@
 import type { ContinuousSpace, GridSpace } from '../api/spaces.js';
 import { InputError } from '../errors.js';
+import { demandKnown } from './spelling.js';
 
 export type Metric = 'euclid' | 'moore' | 'vonNeumann';
 
@@ -19,8 +20,14 @@ export interface Field {
   readonly rows: number;
 }
 
+const OPTIONS = ['width', 'height', 'wrap', 'aoi', 'maxMove', 'neighbourhood', 'cellSize'];
+
 export function resolveField(space: ContinuousSpace | GridSpace): Field {
   const { kind, width, height, aoi, wrap = true, maxMove = Infinity } = space;
+  for (const key of Object.keys(space)) if (key !== 'kind') demandKnown(`option of ${kind}()`, key, OPTIONS);
+  if (typeof wrap !== 'boolean') {
+    throw new InputError(`The wrap of the ${kind} space cannot be ${JSON.stringify(wrap)}. Use true or false.`);
+  }
   const cellSize = kind === 'continuous' ? (space.cellSize ?? 1) : 1;
   const demand = (name: string, value: number, zeroAllowed: boolean): void => {
     const limit = kind === 'grid' ? 2 ** 26 : 1e15;
