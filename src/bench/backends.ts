@@ -1,10 +1,9 @@
 /** The transports that the benchmark compares, and the servers that they need. */
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChildFailure, locate, runChild } from './child.js';
+import { accepts, freePort } from './ports.js';
 
 interface Server {
   readonly program: string;
@@ -83,19 +82,4 @@ export async function withBroker<T>(
   } finally {
     done.abort();
   }
-}
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
-
-async function accepts(port: number): Promise<boolean> {
-  const socket = connect(port, '127.0.0.1');
-  const connected = await once(socket, 'connect').then(Boolean, () => false);
-  socket.destroy();
-  return connected;
 }

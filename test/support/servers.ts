@@ -1,11 +1,15 @@
 // Real Mosquitto and NATS servers on free loopback ports.
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { tmpdir, userInfo } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { locate } from '../../src/bench/child.js';
+import { accepts, freePort } from '../../src/bench/ports.js';
+
+export { freePort, locate };
 
 export type ServerName = 'mosquitto' | 'nats-server';
 
@@ -30,32 +34,12 @@ export interface ServerOptions {
 const running = new Set<ChildProcess>();
 process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
-export function locate(name: string) {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin'];
-  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
-}
-
 /** For `test.skipIf(missing('mosquitto'))`. Says what is skipped; under `CI=true` it throws instead. */
 export function missing(name: ServerName | 'openssl' | 'chromium'): boolean {
   if (locate(name)) return false;
   if (process.env.CI === 'true') throw new Error(`${name} is not installed, and CI must test with it.`);
   console.warn(`Skipping the tests that need ${name}: it is not installed.`);
   return true;
-}
-
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as { port: number };
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
-
-async function accepts(port: number) {
-  const socket = connect(port, '127.0.0.1');
-  const connected = await once(socket, 'connect').then(Boolean, () => false);
-  socket.destroy();
-  return connected;
 }
 
 async function launch(name: ServerName, scheme: string, configFor: (port: number) => string): Promise<Server> {
