@@ -44,8 +44,7 @@ export function readCredentials(
   };
 }
 
-/** The message leaves the value out when it may hold a password. */
-/** All that is asked of the address that a transport module is given. */
+/** All that is asked of a transport module's address. The message leaves it out, as it may hold a password. */
 export function checkNoCredentials(given: string): string {
   if (given.includes('@')) {
     throw new InputError(

@@ -4,7 +4,7 @@
  */
 import { derive, freshId, ID_BYTES, Seal, TAG_BYTES } from './keys.js';
 
-export const PROTOCOL_VERSION = 1;
+const PROTOCOL_VERSION = 1;
 
 // Every version keeps this layout up to the end of the caller's nonce, so that a mismatch can be named.
 const MAGIC = 0x444d534e;

@@ -15,7 +15,7 @@ const SURVEY_BYTES = 1 << 18;
 type Visit = (agent: View, index: number) => void;
 
 /** The random streams of a phase. Those of set-up are negative. */
-export const STREAMS = { act: 0, won: 1, order: 2, lots: 3 } as const;
+const STREAMS = { act: 0, won: 1, order: 2, lots: 3 } as const;
 
 export function streamOf(turn: { readonly index: number }, purpose: keyof typeof STREAMS): number {
   return turn.index * 4 + STREAMS[purpose];

@@ -11,13 +11,11 @@ export interface Kernel {
   keep(...addressesAndSizes: number[]): number;
 }
 
-const PAGE = 65_536;
-/** Just under 2 GiB, so that every address is a small integer to V8. */
+/** Pages of 64 KiB. Just under 2 GiB, so that every address is a small integer to V8. */
 const MOST_PAGES = 32_767;
 const TABLE_BYTES = 8192;
 /** The kernel reads and writes whole vectors, up to this far past the end of an array. */
 const OVERRUN = 64;
-export const SCRATCH_BYTES = MOST_PAGES * PAGE;
 
 /**
  * The WebAssembly memory in which one LP at a time is stepped. It is reserved whole and never grows: untouched pages

@@ -5,7 +5,7 @@ import { Table } from '../store/table.js';
 import { codecOf } from './contents.js';
 
 /** Messages, broadcasts and effects that one action may send. */
-export const MOST_PER_ACTION = 100_000;
+const MOST_PER_ACTION = 100_000;
 /** What may wait on one worker, in one queue. */
 export const MOST_QUEUED_BYTES = 2 ** 30;
 

@@ -2,7 +2,7 @@ import type { Exchange, Network, Route } from '../simulation.js';
 import { decode, encode } from '../store/parcel.js';
 
 /** Time and traffic since the engine was made. Times are in milliseconds. */
-export class Meter {
+class Meter {
   encoding = 0;
   waiting = 0;
   messages = 0;
