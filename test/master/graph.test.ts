@@ -1,9 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { rowsOf, runMaster, scratch, setFlags, summaryOf, textOf } from '../support/cli.js';
+import { inRepository, rowsOf, runMaster, scratch, setFlags, summaryOf, textOf } from '../support/cli.js';
 
 const CONTAGION = ['--model', 'contagion'];
+const ROADS = ['--model', inRepository('test/fixtures/models/roads.ts')];
 
 function files(contents) {
   const folder = scratch();
@@ -26,6 +27,18 @@ test('names become labels, and the edges are dumped once each', async () => {
     'Zoë false',
   ]);
   expect(textOf(path('edges.csv'))).toBe('source,target\n0,1\n1,2\n');
+});
+
+test('--init gives the nodes their state and containers, and the graph file the edges their values', async () => {
+  const { cwd, path } = files({
+    'towns.csv': 'id,container,inflow\n5,-1,100\n7,5,0\n9,-1,0\n',
+    'roads.csv': 'source,target,weight\n9,5,2\n5,9,3\n7,9,4\n',
+  });
+  const inputs = ['--init', 'towns.csv', '--graph', 'roads.csv', '--lp', 2, '--workers', 1, '--steps', 1];
+  const summary = await summaryOf([...ROADS, ...inputs, '--dump', 'towns.csv', '--dump-edges', 'out.csv'], { cwd });
+  expect(summary.edgeCut).toBe(3);
+  expect(textOf(path('towns.csv'))).toBe('id,container,inflow\n5,-1,102\n7,5,0\n9,-1,7\n');
+  expect(textOf(path('out.csv'))).toBe('source,target,weight\n5,9,3\n7,9,4\n9,5,2\n');
 });
 
 test('a METIS partition is followed', async () => {
@@ -57,9 +70,15 @@ test.each([
   [[...CONTAGION, '--graph', 'good.csv', '--partition', 'short.part'], /has 2 lines, but 3 agents lie in no container/],
   [[...CONTAGION, '--partition', 'short.part', '--lp', 1], /--lp 1 is fewer than the 2 parts of short.part/],
   [[...CONTAGION, '--partition', 'bisect'], /--partition bisect is for fields/],
+  [[...ROADS, '--graph', 'half.csv'], /half.csv: the weight of the edge from 0 to 1 cannot be 0.5/],
   [['--graph', 'good.csv'], /--graph does not apply: the model has no edges/],
 ])('%j is refused', async (flags, message) => {
-  const { cwd } = files({ 'bad.csv': 'source,target\n0,1\n1,-4\n', 'good.csv': '0,1\n1,2\n', 'short.part': '0\n1\n' });
+  const { cwd } = files({
+    'bad.csv': 'source,target\n0,1\n1,-4\n',
+    'good.csv': '0,1\n1,2\n',
+    'half.csv': '0,1,0.5\n',
+    'short.part': '0\n1\n',
+  });
   const { code, stderr } = await runMaster([...flags, '--workers', 1], { cwd });
   expect([code, stderr]).toEqual([2, expect.stringMatching(message)]);
 });
