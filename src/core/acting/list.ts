@@ -5,6 +5,12 @@ import { specialise } from './specialise.js';
 /** Item i is the record at `base + words[start + i] * stride`. */
 export type ListClass = new (base: number, start: number, length: number) => List<View>;
 
+interface Cursor extends Iterator<View> {
+  readonly base: number;
+  readonly end: number;
+  place: number;
+}
+
 export function listClass(words: Int32Array, Item: ViewClass, stride: number): ListClass {
   return specialise(listFactory)(words, Item, stride, refuseIndex);
 }
@@ -14,25 +20,13 @@ function refuseIndex(index: number, length: number): never {
 }
 
 function listFactory(words: Int32Array, Item: ViewClass, stride: number, refuse: typeof refuseIndex): ListClass {
-  const Cursor = class {
-    declare readonly base: number;
-    declare readonly end: number;
-    declare place: number;
-
-    constructor(base: number, start: number, end: number) {
-      this.base = base;
-      this.place = start;
-      this.end = end;
-    }
-
-    // One result and one view on every path, or V8 would have to allocate them. The view past the end is never shown.
-    next(): IteratorResult<View> {
-      const place = this.place;
-      this.place = (place + 1) | 0;
-      const value = new Item((this.base + Math.imul(words[place], stride)) | 0);
-      return { value, done: place >= this.end } as IteratorResult<View>;
-    }
-  };
+  // One result and one view on every path, or V8 would have to allocate them. The view past the end is never shown.
+  function next(this: Cursor): IteratorResult<View> {
+    const place = this.place;
+    this.place = (place + 1) | 0;
+    const value = new Item((this.base + Math.imul(words[place], stride)) | 0);
+    return { value, done: place >= this.end } as IteratorResult<View>;
+  }
 
   return class {
     declare readonly $base: number;
@@ -50,8 +44,9 @@ function listFactory(words: Int32Array, Item: ViewClass, stride: number, refuse:
       return new Item((this.$base + Math.imul(words[(this.$start + index) | 0], stride)) | 0);
     }
 
-    [Symbol.iterator](): Iterator<View> {
-      return new Cursor(this.$base, this.$start, (this.$start + this.length) | 0);
+    [Symbol.iterator](): Cursor {
+      // V8 optimises a literal away here, but not an instance of a class.
+      return { base: this.$base, place: this.$start, end: (this.$start + this.length) | 0, next };
     }
   };
 }

@@ -6,7 +6,9 @@ export interface Kernel {
   setField(...values: number[]): void;
   setPrecision(scale: number, inner: number, outer: number): void;
   setWindow(column: number, row: number, columns: number, rows: number): void;
-  sort(...addressesAndSizes: number[]): void;
+  classify(...addressesAndSizes: number[]): void;
+  order(...addressesAndSizes: number[]): void;
+  gather(...addressesAndSizes: number[]): void;
   listNeighbours(...addressesAndSizes: number[]): number;
   keep(...addressesAndSizes: number[]): number;
 }

@@ -1,5 +1,4 @@
 import type { Model } from '../model/compile.js';
-import type { Axis } from '../model/lattice.js';
 import type { Exchange, Route } from '../simulation.js';
 import { bytesOf, type Rect } from '../store/parcel.js';
 import { Table } from '../store/table.js';
@@ -169,15 +168,10 @@ export class Borders {
       link.migrants[type].resize(0);
       link.ghosts[type].resize(0);
     }
-    const [left, right] = interior(lattice.x, rect.column, rect.columns, lattice.halo);
-    const [top, bottom] = interior(lattice.y, rect.row, rect.rows, lattice.halo);
     const leaving: number[] = [];
-    for (let i = 0, at = 1, count = table.count; i < count; i++, at += size) {
-      const x = doubles[at];
-      const y = doubles[at + 1];
-      if (x > left && x < right && y > top && y < bottom) continue;
-      const column = lattice.x.cellOf(x);
-      const row = lattice.y.cellOf(y);
+    for (const i of region.fringes[type].find()) {
+      const column = lattice.x.cellOf(doubles[i * size + 1]);
+      const row = lattice.y.cellOf(doubles[i * size + 2]);
       const stays = contains(blocks, rect, column, row);
       if (!stays) leaving.push(i);
       for (let k = 0; k < outgoing.length; k++) {
@@ -228,10 +222,4 @@ function sizeOfUpdate({ region, types, layers }: Frontier, { migrants, ghosts, s
       bytes += columns * rows * region.layers[layer].values.BYTES_PER_ELEMENT;
   }
   return bytes;
-}
-
-/** Coordinates strictly between these two are surely in the region and in nobody's halo. */
-function interior({ cells, size }: Axis, first: number, count: number, halo: number): [number, number] {
-  if (count === cells) return [-Infinity, Infinity];
-  return [(((first + halo) * size) / cells) * (1 + 1e-12), (((first + count - halo) * size) / cells) * (1 - 1e-12)];
 }

@@ -2,6 +2,7 @@ import type { Model } from '../model/compile.js';
 import { PARCEL_BYTES, type Rect, type SpaceParcel, bytesOf } from '../store/parcel.js';
 import { Table } from '../store/table.js';
 import type { Lp } from '../territory.js';
+import { Fringe } from './fringe.js';
 import type { Geometry } from './geometry.js';
 import { Layer } from './layer.js';
 
@@ -9,6 +10,7 @@ import { Layer } from './layer.js';
 export class Region implements Lp {
   /** The agents that it owns, by type, in no particular order. */
   readonly tables: readonly Table[];
+  readonly fringes: readonly Fringe[];
   /** Copies of the others' agents in its window. */
   readonly ghosts: readonly Table[];
   readonly layers: readonly Layer[];
@@ -24,6 +26,7 @@ export class Region implements Lp {
     readonly rect: Rect,
   ) {
     this.tables = model.types.map((type) => new Table(type.layout));
+    this.fringes = this.tables.map((table) => new Fringe(table, geometry.lattice, rect));
     this.ghosts = model.types.map((type) => new Table(type.layout));
     this.layers = geometry.sheetsOf(rect).map((sheet, layer) => new Layer(geometry.layers[layer], sheet));
     this.births = this.layers[this.layers.length - 1];

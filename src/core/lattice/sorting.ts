@@ -8,6 +8,8 @@ import type { Region } from './region.js';
 const UNITS_PER_CELL = 8000;
 /** Rounding the coordinates changes a distance by at most √2 units. */
 const DOUBT = 1.5;
+/** Records are copied and classified this many at a time, so that the second finds them in cache. */
+const CHUNK = 2048;
 const METRICS = ['euclid', 'moore', 'vonNeumann'];
 
 /** Points the kernel at a region. */
@@ -51,29 +53,31 @@ export class Sorted {
 
   load(region: Region): void {
     const { scratch } = this;
+    const { kernel } = scratch;
     const { stride } = this.type.layout;
     const [own, ghosts] = [region.tables[this.type.index], region.ghosts[this.type.index]];
     const count = (this.count = own.count + ghosts.count);
     this.spare = scratch.take(count * stride);
     this.records = scratch.take(count * this.spacing);
-    this.starts = scratch.take((region.window.columns * region.window.rows + 2) * 4);
+    const startBytes = (region.window.columns * region.window.rows + 2) * 4;
+    this.starts = scratch.take(startBytes);
     this.cells = scratch.take(count * 4);
     this.points = scratch.take(count * 4);
-    const work = scratch.take(count * 24);
-    scratch.bytes.set(own.content, this.spare);
-    scratch.bytes.set(ghosts.content, this.spare + own.count * stride);
-    scratch.kernel.sort(
-      this.spare,
-      count,
-      stride,
-      this.records,
-      this.spacing,
-      this.starts,
-      this.cells,
-      this.points,
-      work,
-    );
-    scratch.giveBack(work);
+    const keys = scratch.take(count * 32);
+    const entries = keys + count * 16;
+    scratch.bytes.fill(0, this.starts, this.starts + startBytes);
+    let done = 0;
+    for (const { content } of [own, ghosts]) {
+      for (let from = 0; from < content.length; from += CHUNK * stride) {
+        const chunk = content.subarray(from, from + CHUNK * stride);
+        scratch.bytes.set(chunk, this.spare + done * stride);
+        kernel.classify(this.spare + done * stride, chunk.length / stride, stride, this.starts, keys + done * 16);
+        done += chunk.length / stride;
+      }
+    }
+    kernel.order(keys, count, this.starts, entries);
+    kernel.gather(this.spare, count, stride, keys, entries, this.records, this.spacing, this.cells, this.points);
+    scratch.giveBack(keys);
     this.ready = true;
   }
 }

@@ -95,25 +95,30 @@ export class SynchronousRunner implements Runner {
     cellViews?.attach(region, []);
     actors.load(region);
 
-    // The owned agents of one row of cells are adjacent. Each row is copied, and the copy acted on while in cache.
+    // The owned agents of one row of cells are adjacent. Each row is copied, acted on and stored while in cache.
     const { rect, window } = region;
     const { stride } = table;
     const left = offsetFrom(window.column, rect.column, geometry.blocks.columns);
     const top = offsetFrom(window.row, rect.row, geometry.blocks.rows);
-    let stored = 0;
+    const flush = (): void => {
+      region.fringes[actors.type.index].append(scratch.bytes.subarray(actors.spare, actors.spare + held * stride));
+      held = 0;
+    };
+    let held = 0;
+    table.resize(0);
     for (let row = top; row < top + rect.rows; row++) {
       const bounds = (actors.starts >> 2) + row * window.columns + left;
       const from = scratch.words[bounds];
       const to = (this.rowEnd = scratch.words[bounds + rect.columns]);
       if (from === to) continue;
       const before = actors.records + from * stride;
-      const after = actors.spare + stored * stride;
+      const after = actors.spare + held * stride;
       scratch.bytes.copyWithin(after, before, before + (to - from) * stride);
       this.sweep(from, to, after >> 3);
-      stored += to - from;
+      held += to - from;
+      if (held * stride >= BATCH_BYTES) flush();
     }
-    table.resize(0);
-    table.append(scratch.bytes.subarray(actors.spare, actors.spare + stored * stride));
+    flush();
     table.remove(this.removed.splice(0));
     nursery.release(region);
   }
@@ -172,7 +177,7 @@ export class SynchronousRunner implements Runner {
   private remove(agent: Ref): void {
     const { actor, actors, removed } = this;
     if (agent?.id !== actor.id || agent.type !== actor.type) return this.pass.removeLater(agent);
-    const index = (actor.at * 8 - actors.spare) / actors.spacing;
+    const index = this.region.tables[actors.type.index].count + (actor.at * 8 - actors.spare) / actors.spacing;
     if (removed.at(-1) !== index) removed.push(index);
   }
 }

@@ -57,9 +57,11 @@ function cellOf(position: v128, counts: v128, sizes: v128, last: v128): v128 {
 }
 
 function copyRecord(to: usize, from: usize, size: usize): void {
-  let done: usize = 0;
-  for (; done + 16 <= size; done += 16) v128.store(to + done, v128.load(from + done));
-  if (done < size) store<u64>(to + done, load<u64>(from + done));
+  // A record has at least 24 bytes. The last piece may overlap the one before.
+  v128.store(to, v128.load(from));
+  if (size > 32) v128.store(to, v128.load(from, 16), 16);
+  for (let done: usize = 32; done + 16 < size; done += 16) v128.store(to + done, v128.load(from + done));
+  v128.store(to + size - 16, v128.load(from + size - 16));
 }
 
 /** Sorts the 16-byte entries of one cell by id. Shell's method keeps a crowd from costing n². */
@@ -78,24 +80,10 @@ function sortRun(first: usize, end: usize): void {
 }
 
 /**
- * Copies records to `sorted` in order of cell, then id. `starts[c]` becomes the index of cell c's first record, and
- * `cells` and `points` get each sorted record's cell and its position as two wrapping 16-bit numbers.
- * `spare` has room for 24 bytes per record. If `sortedStride` leaves room, each record is followed by a copy of its
- * position and by 8 bytes of zeros.
+ * The first half of a sort, for records that are still in cache. Counts them by cell, from `starts[2]` on, and writes a
+ * 16-byte key for each: its id, its cell, and its position as two wrapping 16-bit numbers.
  */
-export function sort(
-  input: usize,
-  count: i32,
-  stride: usize,
-  sorted: usize,
-  sortedStride: usize,
-  starts: usize,
-  cells: usize,
-  points: usize,
-  spare: usize,
-): void {
-  const entries = spare;
-  const keys = spare + ((<usize>count) << 4);
+export function classify(record: usize, count: i32, stride: usize, starts: usize, key: usize): void {
   const counts = f64x2(columns, rows);
   const sizes = f64x2(width, height);
   const last = i32x4(columns - 1, 0, rows - 1, 0);
@@ -104,10 +92,7 @@ export function sort(
   const units = f64x2.splat(scale);
   const wide = across;
   const high = down;
-  const cellCount = wide * high;
-  memory.fill(starts, 0, (<usize>(cellCount + 2)) << 2);
-
-  for (let i = 0, record = input; i < count; i++, record += stride) {
+  for (const end = key + ((<usize>count) << 4); key < end; key += 16, record += stride) {
     const position = v128.load(record, 8);
     const offset = i32x4.sub(inline.always(cellOf(position, counts, sizes, last)), corner);
     // Past the seam of a torus the window goes on, so the fixed-point position does too.
@@ -118,49 +103,73 @@ export function sort(
     const row = i32x4.extract_lane(local, 2);
     const cell = row * wide + column;
     const rim = ((column - 1) | (row - 1) | (wide - 2 - column) | (high - 2 - row)) & RIM;
-    store<i32>(keys + ((<usize>i) << 3), cell | rim);
-    store<i32>(keys + ((<usize>i) << 3), i16x8.extract_lane_u(point, 0) | (i32x4.extract_lane(point, 2) << 16), 4);
+    store<u64>(key, load<u64>(record));
+    store<i32>(key, cell | rim, 8);
+    store<i32>(key, i16x8.extract_lane_u(point, 0) | (i32x4.extract_lane(point, 2) << 16), 12);
     const counter = starts + ((<usize>cell) << 2);
     store<i32>(counter, load<i32>(counter, 8) + 1, 8);
   }
+}
 
-  for (let at = starts + 8, end = at + ((<usize>cellCount) << 2), total = 0; at < end; at += 4) {
+/**
+ * The second half. `starts[c]` becomes the index of cell c's first record, and `entries` lists the records in order of
+ * cell, then id: 16 bytes each of id, index and cell.
+ */
+export function order(keys: usize, count: i32, starts: usize, entries: usize): void {
+  for (let at = starts + 8, end = at + ((<usize>(across * down)) << 2), total = 0; at < end; at += 4) {
     total += load<i32>(at);
     store<i32>(at, total);
   }
 
-  for (let i = 0, record = input; i < count; i++, record += stride) {
-    const cell = load<i32>(keys + ((<usize>i) << 3));
+  for (let i = 0, key = keys; i < count; i++, key += 16) {
+    const cell = load<i32>(key, 8);
     const counter = starts + ((<usize>cell) << 2);
     const place = load<i32>(counter, 4);
     store<i32>(counter, place + 1, 4);
     const entry = entries + ((<usize>place) << 4);
-    store<u64>(entry, load<u64>(record));
+    store<u64>(entry, load<u64>(key));
     store<i32>(entry, i, 8);
     store<i32>(entry, cell, 12);
   }
 
   // Input comes mostly in the order of the step before, so few cells need sorting.
-  for (let entry = entries + 16; entry < keys; entry += 16) {
+  for (let entry = entries + 16, stop = entries + ((<usize>count) << 4); entry < stop; entry += 16) {
+    // One sign bit, so that there is one branch. Ids are not negative, so their bits compare as they do.
     const cell = load<i32>(entry, 12);
-    if (i32(cell === load<i32>(entry - 4)) & i32(load<f64>(entry) < load<f64>(entry - 16))) {
+    const sameCell = <i64>(<u32>(cell ^ load<i32>(entry - 4))) - 1;
+    if ((sameCell & (load<i64>(entry) - load<i64>(entry - 16))) < 0) {
       const bounds = starts + ((<usize>cell) << 2);
       const end = entries + ((<usize>load<i32>(bounds, 4)) << 4);
       sortRun(entries + ((<usize>load<i32>(bounds)) << 4), end);
       entry = end - 16;
     }
   }
+}
 
-  for (let i = 0, record = sorted; i < count; i++, record += sortedStride) {
-    const entry = entries + ((<usize>i) << 4);
-    const source = <usize>load<i32>(entry, 8);
+/**
+ * Copies records to `record` in the order of `entries`, and their keys to `cells` and `points`. If `spacing` leaves
+ * room, each record is followed by a copy of its position and by 8 bytes of zeros.
+ */
+export function gather(
+  input: usize,
+  count: i32,
+  stride: usize,
+  keys: usize,
+  entries: usize,
+  record: usize,
+  spacing: usize,
+  cells: usize,
+  points: usize,
+): void {
+  for (let i = 0; i < count; i++, record += spacing) {
+    const source = <usize>load<i32>(entries + ((<usize>i) << 4), 8);
     inline.always(copyRecord(record, input + source * stride, stride));
-    if (sortedStride !== stride) {
+    if (spacing !== stride) {
       v128.store(record + stride, v128.load(input + source * stride, 8));
       store<u64>(record + stride, 0, 16);
     }
-    store<i32>(cells + ((<usize>i) << 2), load<i32>(keys + (source << 3)));
-    store<i32>(points + ((<usize>i) << 2), load<i32>(keys + (source << 3), 4));
+    store<i32>(cells + ((<usize>i) << 2), load<i32>(keys + (source << 4), 8));
+    store<i32>(points + ((<usize>i) << 2), load<i32>(keys + (source << 4), 12));
   }
 }
 

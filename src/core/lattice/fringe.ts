@@ -1,0 +1,64 @@
+import type { Axis, Lattice } from '../model/lattice.js';
+import type { Rect } from '../store/parcel.js';
+import type { Table } from '../store/table.js';
+
+/** Finds the few agents of a table that may have left their region or stand in another's halo. */
+export class Fringe {
+  private rows: number[] = [];
+  private scanned = 0;
+  private version = -1;
+  private readonly bounds: Float64Array;
+
+  constructor(
+    private readonly table: Table,
+    { x, y, halo }: Lattice,
+    rect: Rect,
+  ) {
+    this.bounds = Float64Array.of(
+      ...interior(x, rect.column, rect.columns, halo),
+      ...interior(y, rect.row, rect.rows, halo),
+    );
+  }
+
+  /** Their indices, ascending. */
+  find(): readonly number[] {
+    this.forgetIfChanged();
+    this.scan();
+    return this.rows;
+  }
+
+  /** Appends records to the table and looks at them while they are in cache, which spares `find` a pass over memory. */
+  append(records: Uint8Array): void {
+    this.forgetIfChanged();
+    this.table.append(records);
+    this.scan();
+  }
+
+  private forgetIfChanged(): void {
+    if (this.version === this.table.version) return;
+    this.rows = [];
+    this.scanned = 0;
+  }
+
+  private scan(): void {
+    const { doubles, count, stride, version } = this.table;
+    const { rows, bounds } = this;
+    const left = bounds[0];
+    const right = bounds[1];
+    const top = bounds[2];
+    const bottom = bounds[3];
+    for (let i = this.scanned, size = stride >> 3, at = i * size + 1; i < count; i++, at += size) {
+      const x = doubles[at];
+      const y = doubles[at + 1];
+      if (!(x > left && x < right && y > top && y < bottom)) rows.push(i);
+    }
+    this.scanned = count;
+    this.version = version;
+  }
+}
+
+/** Coordinates strictly between these two are surely in the region and in nobody's halo. */
+function interior({ cells, size }: Axis, first: number, count: number, halo: number): [number, number] {
+  if (count === cells) return [-Infinity, Infinity];
+  return [(((first + halo) * size) / cells) * (1 + 1e-12), (((first + count - halo) * size) / cells) * (1 - 1e-12)];
+}
