@@ -6,6 +6,7 @@ import { withRounding } from '../model/lattice.js';
 import { refuseValue, type Slot } from '../store/layout.js';
 import type { Geometry } from './geometry.js';
 import type { Layer, Values } from './layer.js';
+import { Limits } from './limits.js';
 import { indexIn } from './rects.js';
 import type { Region } from './region.js';
 
@@ -102,8 +103,11 @@ export class CellViews {
   fromAgent(Cell: ViewClass): (dx?: number, dy?: number) => View {
     const { field, window } = this;
     const { actor, scratch } = this.stage;
+    const limits = new Limits(field);
     const locate = (dx: number, dy: number): number => {
       const [x, y] = [scratch.doubles[actor.at + 1], scratch.doubles[actor.at + 2]];
+      // A synchronous move is otherwise checked only when the action ends, and by then it may have been undone.
+      if (x !== actor.x || y !== actor.y) limits.checkMove('it', x - actor.x, y - actor.y);
       const [fromX, fromY] = [
         shortest(x + dx - actor.x, field.width, field.wrap),
         shortest(y + dy - actor.y, field.height, field.wrap),
@@ -228,17 +232,22 @@ function sumGetter(plane: Plane, window: Window, diagonals: boolean, wrap: boole
 function agentCell(
   Cell: ViewClass,
   doubles: Float64Array,
-  actor: { at: number },
+  actor: { at: number; x: number; y: number },
   window: { column: number; row: number; columns: number },
-  { kind, maxMove, columns, rows }: Field,
+  { kind, metric, maxMove, columns, rows }: Field,
   locate: (dx: number, dy: number) => number,
 ): (dx?: number, dy?: number) => View {
   const direct = kind === 'grid' && maxMove !== Infinity;
   return (dx = 0, dy = 0) => {
+    const x = doubles[actor.at + 1];
+    const y = doubles[actor.at + 2];
+    const across = Math.abs(x - actor.x);
+    const down = Math.abs(y - actor.y);
+    const near = metric === 'moore' ? across <= maxMove && down <= maxMove : across + down <= maxMove;
     let at: number;
-    if (direct && dx === 0 && dy === 0) {
-      const column = (doubles[actor.at + 1] | 0) - window.column;
-      const row = (doubles[actor.at + 2] | 0) - window.row;
+    if (direct && near && dx === 0 && dy === 0) {
+      const column = (x | 0) - window.column;
+      const row = (y | 0) - window.row;
       at = (row + ((row >> 31) & rows)) * window.columns + column + ((column >> 31) & columns);
     } else at = locate(dx, dy);
     return new Cell(at);

@@ -81,3 +81,10 @@ test.each([
 ])('a bad declaration is refused: %s', (message, fault) => {
   expect(() => compileModel({ agents: { ant: {} }, phases: [], ...fault })).toThrow(message);
 });
+
+test('a synchronous action cannot try out a place beyond maxMove, whose cells its LP may not hold', async () => {
+  const scout = (me, { cell }) => ((me.x += 30), (me.food = cell().id), (me.x -= 30));
+  await failsWith(colony(scout, false), "beyond the space's maxMove of 1");
+  const onGrid = { ...colony(scout, false), space: () => ({ kind: 'grid', width: 99, height: 9, aoi: 1, maxMove: 1 }) };
+  await failsWith(onGrid, "beyond the space's maxMove of 1");
+});
