@@ -34,14 +34,13 @@ export class Rasters implements Cells {
     private readonly host: Host,
   ) {}
 
-  fill(): void {
+  /** Runs one of the model's `fills`. */
+  fill(index: number): void {
     const { stage, views } = this;
     const world = { params: stage.params, random: stage.random };
-    stage.model.fills.forEach((init, index) => {
-      stage.stream.select(0, FIRST_FILL_STREAM - index);
-      const sweep = specialise(sweepFactory)(stage.actor, views.Own, init as never, world);
-      for (const region of this.host.lps) this.sweep(region, sweep, [...stage.model.rasters.keys()]);
-    });
+    stage.stream.select(0, FIRST_FILL_STREAM - index);
+    const sweep = specialise(sweepFactory)(stage.actor, views.Own, stage.model.fills[index] as never, world);
+    for (const region of this.host.lps) this.sweep(region, sweep, [...stage.model.rasters.keys()]);
   }
 
   run(turn: CellTurn): Promise<void> {

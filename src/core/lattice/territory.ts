@@ -53,7 +53,11 @@ export class LatticeTerritory implements Territory {
 
   async populate(placement: Placement, replaced: Replaced, inputs: Input[]): Promise<void> {
     await this.moveTo(await this.plan(placement, []), placement);
-    this.cells?.fill();
+    for (const index of this.stage.model.fills.keys()) {
+      // `around` reads what the fill before wrote in the neighbours' regions.
+      if (index > 0) await (this.borders ? this.refresh() : this.link());
+      this.cells?.fill(index);
+    }
     await this.shipping.ship(this.firstParcels(replaced, inputs));
     await this.finish(placement);
   }
@@ -161,6 +165,7 @@ export class LatticeTerritory implements Territory {
   private async link(): Promise<void> {
     const { model } = this.stage;
     if (!model.field) for (const region of this.lps) region.tables.forEach(sortById);
+    this.borders?.close();
     this.borders = new Borders(model, this.geometry, this.rounds, this.lps, this.atlas);
     await this.borders.open();
     await this.refresh();

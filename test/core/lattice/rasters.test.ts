@@ -125,3 +125,16 @@ test('a 7×5 raster comes back unchanged from every partition that fits', async 
     }
   }
 });
+
+test.each(['grid', 'bisect'])('a fill sees the fill before it across the borders of a %s partition', async (scheme) => {
+  const model = defineModel({
+    space: () => ({ kind: 'grid', width: 12, height: 12, aoi: 1 }),
+    rasters: { height: 'i32' },
+    setup({ fill }) {
+      fill((cell) => (cell.height = 1));
+      for (let i = 0; i < 2; i++) fill((cell) => (cell.height = cell.around.height));
+    },
+    phases: [],
+  });
+  expect((await run(model, 1, { lp: 4, workers: 2, scheme })).raster('height')).toEqual(Array(144).fill(64));
+});
