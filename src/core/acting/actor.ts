@@ -25,6 +25,11 @@ export class Actor {
     this.sent = 0;
   }
 
+  /** For a view that was turned to another record, which `Object.assign` does with another view. */
+  refuseCopy(): never {
+    throw new Error('Object.assign cannot copy an agent or cell. Copy its fields by name');
+  }
+
   toString(): string {
     return `${this.type === 'cells' ? 'cell' : this.type} ${this.id}`;
   }

@@ -72,7 +72,7 @@ export class Stage {
   perform(actorType: string, code: () => void): void {
     const { actor } = this;
     actor.type = actorType;
-    actor.id = NaN;
+    actor.id = actor.x = actor.y = NaN;
     actor.owned = true;
     this.scratch.clear();
     try {

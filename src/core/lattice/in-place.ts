@@ -232,7 +232,10 @@ function sweepFactory(
       actor.x = doubles[(at + 1) | 0];
       actor.y = doubles[(at + 2) | 0];
       scratch.lent = 0;
-      if (!removed && (due === null || due(at))) act(new Me(at), world);
+      if (removed || (due !== null && !due(at))) continue;
+      const me = new Me(at);
+      act(me, world);
+      if (me.$at !== at) actor.refuseCopy();
     }
   };
 }

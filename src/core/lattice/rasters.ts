@@ -131,7 +131,9 @@ function sweepFactory(actor: Actor, Cell: ViewClass, act: (cell: View, world: ob
       actor.at = at;
       actor.id = id;
       actor.draws = 0;
-      act(new Cell(at), world);
+      const cell = new Cell(at);
+      act(cell, world);
+      if (cell.$at !== at) actor.refuseCopy();
     }
   };
 }

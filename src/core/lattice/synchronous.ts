@@ -241,7 +241,9 @@ function sweepFactory(
       actor.y = y;
       scratch.lent = 0;
       if (due !== null && !due(at)) continue;
-      act(new Me(at), world);
+      const me = new Me(at);
+      act(me, world);
+      if (me.$at !== at) actor.refuseCopy();
       const dx = Math.abs(doubles[(at + 1) | 0] - x);
       const dy = Math.abs(doubles[(at + 2) | 0] - y);
       const length = metric === 'euclid' ? dx * dx + dy * dy : metric === 'moore' ? Math.max(dx, dy) : dx + dy;

@@ -27,6 +27,7 @@ test.each([
   ['name cannot be "Ferdinand"', (me) => (me.name = 'Ferdinand')],
   ['fod.*food', (me) => me.fod],
   ['fod.*food', (me) => (me.fod = 1)],
+  ['cannot copy an agent', (me, { nearby }) => Object.assign(me, nearby('ant').at(0))],
   ['id never changes', (me) => (me.id = 1)],
   ['ants.*ant', (_me, { nearby }) => nearby('ants')],
   ['nearby cannot look 4 far', (_me, { nearby }) => nearby('ant', 4)],
@@ -87,4 +88,14 @@ test('a synchronous action cannot try out a place beyond maxMove, whose cells it
   await failsWith(colony(scout, false), "beyond the space's maxMove of 1");
   const onGrid = { ...colony(scout, false), space: () => ({ kind: 'grid', width: 99, height: 9, aoi: 1, maxMove: 1 }) };
   await failsWith(onGrid, "beyond the space's maxMove of 1");
+});
+
+test('a cell cannot be turned into another', async () => {
+  const phases = [{ cells: ['scent'], act: (me, { cell }) => me.id === 7 && Object.assign(me, cell(1, 0)) }];
+  await expect(run({ ...colony(), phases }, 1)).rejects.toThrow(/^cell 7 failed in step 1: .*cannot copy/);
+});
+
+test('outside an action an offset is NaN, and not the way from whoever acted last', async () => {
+  const stats = ({ sum }) => ({ offsets: sum('ant', (ant) => ant.dx) });
+  expect((await run({ ...colony(), stats }, 1, { lp: 4 })).stats).toEqual({ offsets: NaN });
 });
