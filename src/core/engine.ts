@@ -124,7 +124,7 @@ export class Engine implements Simulation {
   }
 
   retune(model: Model): void {
-    this.stage.params = model.params;
+    this.stage.setParams(model.params);
   }
 
   tally(): Tally {
@@ -171,7 +171,7 @@ export class Engine implements Simulation {
     if (Object.keys(globals).length === 0 && !uses.has('stop')) return;
     const tally = this.tallyGlobals(society.mail.undelivered);
     const all = await this.rounds.gather({ tally, stop: society.stopping });
-    stage.globals = Object.freeze(
+    stage.setGlobals(
       combine(
         globals,
         all.map((part) => part.tally),

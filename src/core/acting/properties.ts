@@ -29,20 +29,9 @@ function blankClass(): ViewClass {
 export function viewClass(type: string, properties: PropertyDescriptorMap): ViewClass {
   const made = specialise(blankClass)();
   const names = Object.keys(properties);
-  const refuse = (name: string | symbol): never => {
-    throw new Error(unknownName(`property of ${type}`, name, names));
-  };
   function toJSON(this: Record<string, unknown>): object {
     return Object.fromEntries(names.map((name) => [name, this[name]]));
   }
-  const strict = new Proxy(
-    {},
-    {
-      get: (plain, name, view) =>
-        typeof name === 'symbol' || name in plain ? Reflect.get(plain, name, view) : refuse(name),
-      set: (_plain, name) => refuse(name),
-    },
-  );
   Object.defineProperties(made.prototype, {
     ...properties,
     $at: { value: 0, writable: true },
@@ -50,8 +39,29 @@ export function viewClass(type: string, properties: PropertyDescriptorMap): View
     toJSON: { value: toJSON },
     [Symbol.for('nodejs.util.inspect.custom')]: { value: toJSON },
   });
-  Object.setPrototypeOf(made.prototype, strict);
+  Object.setPrototypeOf(made.prototype, strictPrototype(`property of ${type}`, names));
   return made;
+}
+
+/** Makes frozen copies of records with these names, in which reading any other name is an error. */
+export function strictRecords(what: string, names: readonly string[]): <R extends object>(values: R) => Readonly<R> {
+  const prototype = Object.create(strictPrototype(what, names), { toJSON: { value: undefined } }) as object;
+  return <R extends object>(values: R) =>
+    Object.freeze(Object.create(prototype, Object.getOwnPropertyDescriptors(values)) as R);
+}
+
+function strictPrototype(what: string, names: readonly string[]): object {
+  const refuse = (name: string | symbol): never => {
+    throw new Error(unknownName(what, name, names));
+  };
+  return new Proxy(
+    {},
+    {
+      get: (plain, name, view) =>
+        typeof name === 'symbol' || name in plain ? Reflect.get(plain, name, view) : refuse(name),
+      set: (_plain, name) => refuse(name),
+    },
+  );
 }
 
 export function refusing(message: string): () => never {

@@ -7,7 +7,7 @@ import { unknownName } from '../model/spelling.js';
 import type { Table } from '../store/table.js';
 import { Actor } from './actor.js';
 import { agentView } from './agent-views.js';
-import type { View, ViewClass } from './properties.js';
+import { strictRecords, type View, type ViewClass } from './properties.js';
 import { KeyedStream, randomFor } from './random.js';
 import { specialise } from './specialise.js';
 
@@ -31,23 +31,36 @@ export class Stage {
   readonly readOnly: readonly ViewClass[];
   readonly writable: readonly ViewClass[];
   step = 0;
-  params: Params;
-  globals: Readonly<Record<string, number>> = {};
+  params!: Params;
+  globals!: Readonly<Record<string, number>>;
   /** Newborns' ids lie at or above this. */
   idBase = 0;
   private readonly worlds: object[] = [];
+  private readonly asParams: ReturnType<typeof strictRecords>;
+  private readonly asGlobals: ReturnType<typeof strictRecords>;
 
   constructor(
     readonly model: Model,
     readonly seed: number,
   ) {
-    this.params = model.params;
+    this.asParams = strictRecords('parameter', Object.keys(model.params));
+    this.asGlobals = strictRecords('global', Object.keys(model.globals));
+    this.setParams(model.params);
+    this.setGlobals({});
     this.stream = new KeyedStream(seed);
     this.random = randomFor(this.actor, this.stream);
     const readOnly =
       'outside an in-place phase an agent writes only itself. Use add, set or send, or make the phase inPlace';
     this.readOnly = model.types.map((type) => agentView(this, type, model.field, { readOnly }));
     this.writable = model.types.map((type) => agentView(this, type, model.field));
+  }
+
+  setParams(params: Params): void {
+    this.params = this.asParams(params);
+  }
+
+  setGlobals(globals: Record<string, number>): void {
+    this.globals = this.asGlobals(globals);
   }
 
   /** The second argument of a model's code: `parts`, and what all such code is given. */

@@ -7,6 +7,7 @@ import { run } from '../../support/cluster.js';
 function colony(mistake, inPlace) {
   return defineModel({
     space: () => ({ kind: 'continuous', width: 100, height: 100, wrap: false, aoi: 3, maxMove: 1 }),
+    params: { hunger: 1 },
     agents: { ant: { food: 'i32', busy: 'bool', name: 'text(4)' } },
     rasters: { scent: 'f32' },
     messages: { hello: { size: 'u8' } },
@@ -28,6 +29,9 @@ test.each([
   ['fod.*food', (me) => me.fod],
   ['fod.*food', (me) => (me.fod = 1)],
   ['cannot copy an agent', (me, { nearby }) => Object.assign(me, nearby('ant').at(0))],
+  ['parameter "hungre".*hunger', (_me, { params, random }) => random.chance(params.hungre)],
+  ['global "total"', (_me, { globals }) => globals.total > 0],
+  ['read only', (_me, { params }) => params.hunger++],
   ['id never changes', (me) => (me.id = 1)],
   ['ants.*ant', (_me, { nearby }) => nearby('ants')],
   ['nearby cannot look 4 far', (_me, { nearby }) => nearby('ant', 4)],
