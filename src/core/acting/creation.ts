@@ -6,6 +6,7 @@ import type { Input, Replaced } from '../simulation.js';
 import { writeSlot } from '../store/layout.js';
 import type { Table } from '../store/table.js';
 import { tableOf } from '../store/table.js';
+import { demandValues } from './properties.js';
 import type { Stage } from './stage.js';
 
 const BATCH_BYTES = 1 << 22;
@@ -96,6 +97,7 @@ export function bear(stage: Stage, type: Kind, at: number, id: number, state: ob
   const { doubles, words } = scratch;
   const { layout } = type;
   const { field } = stage.model;
+  demandValues('spawn', state);
   if (!Number.isSafeInteger(id)) throw new Error('the run has used up its ids');
   for (let word = 0; word < layout.stride >> 3; word++) doubles[at + word] = 0;
   doubles[at] = id;

@@ -39,6 +39,11 @@ function listFactory(words: Int32Array, Item: ViewClass, stride: number, refuse:
       this.length = length;
     }
 
+    /** `list[0]` would pass for an empty list. */
+    get 0(): never {
+      throw new Error('a list has no [0]. Use at(0), after checking its length');
+    }
+
     at(index: number): View {
       if (index >>> 0 !== index || index >= this.length) refuse(index, this.length);
       return new Item((this.$base + Math.imul(words[(this.$start + index) | 0], stride)) | 0);

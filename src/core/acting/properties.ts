@@ -64,6 +64,12 @@ function strictPrototype(what: string, names: readonly string[]): object {
   );
 }
 
+/** A function or a number has no keys, and would pass for a record of no values. Those of a view are not its own. */
+export function demandValues(verb: string, values: unknown): void {
+  if (typeof values === 'object' && values !== null && !('$at' in values)) return;
+  throw new Error(`${verb} takes values by name, as in { energy: me.energy }, and no function, number, agent or cell`);
+}
+
 export function refusing(message: string): () => never {
   return () => {
     throw new Error(message);

@@ -216,28 +216,40 @@ function planSetup(
   const cohorts: Cohort[] = [];
   const fills: Initialiser[] = [];
   const names = types.map((type) => type.name);
+  let planned = false;
+  const inTime = (verb: string): void => {
+    if (planned) throw new Error(`${verb} belongs in setup itself. For more at set-up, use a phase in start`);
+  };
   definition.setup?.({
     params,
     create(name, count, init) {
+      inTime('create');
       if (!Number.isSafeInteger(count) || count < 0) {
         throw new InputError(`The model cannot create ${count} of ${name}. Use a whole number from 0.`);
       }
       cohorts.push({ type: types[demandKnown('agent type in setup', name, names)], count, init });
     },
     connect(name, make) {
+      inTime('connect');
       const known = edges.map((kind) => kind.name);
       wirings.push({ kind: edges[demandKnown('kind of edge in setup', name, known)], make });
     },
-    fill: (init) => void fills.push(init),
+    fill(init) {
+      inTime('fill');
+      fills.push(init);
+    },
   });
+  planned = true;
   return { cohorts, wirings, fills };
 }
 
 function measuresOf(declare: ModelDefinition['stats'], subjects: string[]): Record<string, Measure> {
   const made = new Set<Measure>();
+  let declared = false;
   const reducer =
     (kind: Measure['kind']) =>
     (over = '', of?: Measure['of']): Measure => {
+      if (declared) throw new Error(`${kind}() cannot be used within another measure. Make it a measure of its own`);
       if (kind !== 'undelivered') demandKnown(`agent type in ${kind}()`, over, subjects);
       if (typeof of !== 'function' && kind !== 'count' && kind !== 'undelivered') {
         throw new InputError(`${kind}('${over}') lacks a value. Give it one, as in ${kind}('${over}', (it) => it.x).`);
@@ -250,6 +262,7 @@ function measuresOf(declare: ModelDefinition['stats'], subjects: string[]): Reco
   const measures = declare?.(
     Object.fromEntries(all.map((kind) => [kind, reducer(kind)])) as unknown as Measures<Shape>,
   );
+  declared = true;
   for (const [name, measure] of Object.entries(measures ?? {})) {
     if (!made.has(measure)) throw new InputError(`The statistic ${name} must be a call of ${all.join(', ')}.`);
   }

@@ -1,3 +1,4 @@
+import { demandValues } from '../acting/properties.js';
 import { KeyedStream } from '../acting/random.js';
 import { lookup, type Stage, streamOf } from '../acting/stage.js';
 import type { Ref } from '../api/state.js';
@@ -52,6 +53,7 @@ export class Effects {
       (verb: number) =>
       (target: Ref, values: Record<string, unknown>): void => {
         const type = typeOf(target?.type);
+        demandValues(verb === ADD ? 'add' : 'set', values);
         for (const name in values)
           this.write(verb, type, target.id, this.fieldOf(verb, type, name, values[name]), Number(values[name]));
       };

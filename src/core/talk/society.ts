@@ -125,7 +125,8 @@ export class Society {
       colours: 0,
       act: (me: View, given) =>
         effects.prizes.get(actor.id)!.forEach((prize) => code.won!(me as never, prize, given as never)),
-      world,
+      world: (whereabouts) =>
+        Object.assign(world(whereabouts), { inbox: refusing('inbox belongs in act, not in won') }),
       removeLater,
       due: (at) => effects.prizes.has(scratch.doubles[at]),
       candidates: (lp) =>

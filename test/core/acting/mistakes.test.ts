@@ -41,6 +41,10 @@ test.each([
   ['outside the field', (_me, { cell }) => cell(0, -2)],
   ['beyond its reach of 4', (me, { spawn }) => spawn('ant', { x: me.x + 5 })],
   ['fod.*food', (_me, { spawn }) => spawn('ant', { fod: 5 })],
+  ['spawn takes values by name', (_me, { spawn }) => spawn('ant', (child) => (child.food = 1))],
+  ['spawn takes values by name', (_me, { spawn }) => spawn('ant', 3)],
+  ['spawn takes values by name', (me, { spawn }) => spawn('ant', { ...me })],
+  [String.raw`Use at\(0\)`, (_me, { nearby }) => nearby('ant')[0]],
   ['food cannot be 0.5', (_me, { spawn }) => spawn('ant', { food: 0.5 })],
   [String.raw`uses: \['effects'\]`, (me, { add }) => add(me, { food: 1 })],
   [String.raw`uses: \['bookings'\]`, (_me, { sleep }) => sleep()],
@@ -103,3 +107,16 @@ test('outside an action an offset is NaN, and not the way from whoever acted las
   const stats = ({ sum }) => ({ offsets: sum('ant', (ant) => ant.dx) });
   expect((await run({ ...colony(), stats }, 1, { lp: 4 })).stats).toEqual({ offsets: NaN });
 });
+
+test.each([
+  ['add takes values by name', { phases: [{ agent: 'ant', act: (me, { add }) => add(me, 5) }] }],
+  [
+    'inbox belongs in act',
+    { phases: [{ agent: 'ant', act: (me, { claim }) => claim(me), won: (_me, _prize, { inbox }) => inbox('hello') }] },
+  ],
+  ['create belongs in setup itself', { setup: ({ create }) => create('ant', 1, () => create('ant', 1)) }],
+  ['fill belongs in setup itself', { setup: ({ create, fill }) => create('ant', 1, () => fill(() => {})) }],
+  ['within another measure', { globals: ({ sum, count }) => ({ share: sum('ant', (it) => it.food / count('ant')) }) }],
+])('a call that could have no effect is refused: %s', (message, fault) =>
+  expect(run({ ...colony(), uses: ['effects'], ...fault }, 1)).rejects.toThrow(message),
+);
