@@ -1,4 +1,4 @@
-import { unknownName } from '../model/spelling.js';
+import { strictPrototype } from '../model/spelling.js';
 import type { Storage } from '../store/layout.js';
 import { specialise } from './specialise.js';
 
@@ -41,27 +41,6 @@ export function viewClass(type: string, properties: PropertyDescriptorMap): View
   });
   Object.setPrototypeOf(made.prototype, strictPrototype(`property of ${type}`, names));
   return made;
-}
-
-/** Makes frozen copies of records with these names, in which reading any other name is an error. */
-export function strictRecords(what: string, names: readonly string[]): <R extends object>(values: R) => Readonly<R> {
-  const prototype = Object.create(strictPrototype(what, names), { toJSON: { value: undefined } }) as object;
-  return <R extends object>(values: R) =>
-    Object.freeze(Object.create(prototype, Object.getOwnPropertyDescriptors(values)) as R);
-}
-
-function strictPrototype(what: string, names: readonly string[]): object {
-  const refuse = (name: string | symbol): never => {
-    throw new Error(unknownName(what, name, names));
-  };
-  return new Proxy(
-    {},
-    {
-      get: (plain, name, view) =>
-        typeof name === 'symbol' || name in plain ? Reflect.get(plain, name, view) : refuse(name),
-      set: (_plain, name) => refuse(name),
-    },
-  );
 }
 
 /** A function or a number has no keys, and would pass for a record of no values. Those of a view are not its own. */

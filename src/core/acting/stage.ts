@@ -3,11 +3,11 @@ import { RunError } from '../errors.js';
 import { type Scratch, threadScratch } from '../kernel/scratch.js';
 import type { Kind, Model } from '../model/compile.js';
 import type { Params } from '../model/params.js';
-import { unknownName } from '../model/spelling.js';
+import { strictRecords, unknownName } from '../model/spelling.js';
 import type { Table } from '../store/table.js';
 import { Actor } from './actor.js';
 import { agentView } from './agent-views.js';
-import { strictRecords, type View, type ViewClass } from './properties.js';
+import type { View, ViewClass } from './properties.js';
 import { KeyedStream, randomFor } from './random.js';
 import { specialise } from './specialise.js';
 

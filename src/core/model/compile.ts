@@ -7,7 +7,7 @@ import { type Field, resolveField } from './field.js';
 import { type EdgeKind, type Graph, graphState, resolveGraph } from './graph.js';
 import { type Lattice, latticeFor } from './lattice.js';
 import { type Params, resolveParams } from './params.js';
-import { demandKnown } from './spelling.js';
+import { demandKnown, strictRecords } from './spelling.js';
 import { compileWorkflow, type Workflow } from './workflow.js';
 
 /** An agent type, a kind of message or an ontology. An agent's record begins with `id`, then `x` and `y` in a field. */
@@ -95,7 +95,8 @@ export function compileModel(given: unknown, overrides: Readonly<Record<string, 
 function compile(definition: ModelDefinition, overrides: Readonly<Record<string, unknown>>): Model {
   const { agents = {}, messages = {}, broadcasts = {}, services = [] } = definition;
   const params = resolveParams(definition.params ?? {}, overrides);
-  const space = spaceOf(definition, params);
+  const strictParams = strictRecords('parameter', Object.keys(params))(params);
+  const space = spaceOf(definition, strictParams);
   const graph = space.kind === 'graph' ? space : undefined;
   const field = space.kind === 'grid' || space.kind === 'continuous' ? space : undefined;
   const declared = [...(definition.start ?? []), ...definition.phases];
@@ -117,7 +118,7 @@ function compile(definition: ModelDefinition, overrides: Readonly<Record<string,
   const subjects = [...types.map((type) => type.name), ...(rasters.length > 0 ? ['cells'] : [])];
   for (const name of Object.keys(definition.weights ?? {})) demandKnown('agent type in weights', name, subjects);
   for (const name of Object.keys(definition.looks ?? {})) demandKnown('agent type in looks', name, subjects);
-  const { cohorts, wirings, fills } = planSetup(definition, params, types, graph?.edges ?? []);
+  const { cohorts, wirings, fills } = planSetup(definition, strictParams, types, graph?.edges ?? []);
   const population = cohorts.reduce((sum, cohort) => sum + cohort.count, 0);
   const colourings = turns.map((turn) => (turn.kind === 'agents' ? turn.colours : 0));
   const lattice = latticeFor(field, { colourings, population, hasRasters: rasters.length > 0 });

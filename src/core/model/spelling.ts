@@ -16,3 +16,25 @@ export function demandKnown(what: string, name: string, known: readonly string[]
   if (index < 0) throw new InputError(unknownName(what, name, known));
   return index;
 }
+
+/** Makes frozen copies of records with these names, in which reading any other name is an error. */
+export function strictRecords(what: string, names: readonly string[]): <R extends object>(values: R) => Readonly<R> {
+  const prototype = Object.create(strictPrototype(what, names), { toJSON: { value: undefined } }) as object;
+  return <R extends object>(values: R) =>
+    Object.freeze(Object.create(prototype, Object.getOwnPropertyDescriptors(values)) as R);
+}
+
+/** Behaves as `Object.prototype`, but that any other name is an error. */
+export function strictPrototype(what: string, names: readonly string[]): object {
+  const refuse = (name: string | symbol): never => {
+    throw new Error(unknownName(what, name, names));
+  };
+  return new Proxy(
+    {},
+    {
+      get: (plain, name, view) =>
+        typeof name === 'symbol' || name in plain ? Reflect.get(plain, name, view) : refuse(name),
+      set: (_plain, name) => refuse(name),
+    },
+  );
+}

@@ -86,6 +86,8 @@ test.each([
   [/anz.*ant/, { phases: [{ agent: 'anz', act() {} }] }],
   [/in place, which needs a space with maxMove/, { phases: [{ agent: 'ant', inPlace: true, act() {} }] }],
   [/width of the grid space cannot be 2.5/, { space: () => ({ kind: 'grid', width: 2.5, height: 2, aoi: 1 }) }],
+  [/parameter "sped"/, { space: (p) => ({ kind: 'grid', width: 2, height: 2, aoi: 1, maxMove: p.sped }) }],
+  [/parameter "antz"/, { setup: ({ params, create }) => params.antz > 0 && create('ant', 1) }],
   [/stat is wrong: unknown key/, { stat: () => ({}) }],
 ])('a bad declaration is refused: %s', (message, fault) => {
   expect(() => compileModel({ agents: { ant: {} }, phases: [], ...fault })).toThrow(message);
