@@ -114,7 +114,11 @@ function sweepFactory(
       actor.enter(at, doubles[at]);
       sight.node = members[row];
       scratch.lent = 0;
-      if (due === null || due(at)) act(new Me(at), world);
+      if (due === null || due(at)) {
+        const me = new Me(at);
+        act(me, world);
+        if (me.$at !== at) actor.refuseCopy();
+      }
       let difference = 0;
       for (let word = 0; word < size; word++) difference |= words[(copy + word) | 0] ^ records[(from + word) | 0];
       if (difference === 0) continue;

@@ -122,3 +122,13 @@ test.each([
 ])('a call that could have no effect is refused: %s', (message, fault) =>
   expect(run({ ...colony(), uses: ['effects'], ...fault }, 1)).rejects.toThrow(message),
 );
+
+test('an agent of a graph cannot be turned into its neighbour', async () => {
+  const model = defineModel({
+    space: () => ({ kind: 'graph', edges: { tie: { from: 'ant', to: 'ant' } } }),
+    agents: { ant: {} },
+    setup: ({ create, connect }) => (create('ant', 3), connect('tie', (id, { link }) => link('tie', id, (id + 1) % 3))),
+    phases: [{ agent: 'ant', act: (me, { neighbours }) => Object.assign(me, neighbours('tie').at(0)) }],
+  });
+  await expect(run(model, 1)).rejects.toThrow(/cannot copy an agent/);
+});
