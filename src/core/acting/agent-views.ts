@@ -106,7 +106,8 @@ function checkedSetter(
 function offsetGetter(doubles: Float64Array, actor: Actor, index: number, size: number, half: number): () => number {
   return function (this: View) {
     const difference = doubles[(this.$at + index) | 0] - (index === 1 ? actor.x : actor.y);
-    return Math.abs(difference) <= half ? difference : difference > 0 ? difference - size : difference + size;
+    const shift = difference > half ? size : difference < -half ? -size : 0;
+    return difference - shift;
   };
 }
 

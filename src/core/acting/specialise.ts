@@ -13,3 +13,11 @@ export function specialise<F extends (...args: never[]) => unknown>(factory: F):
   // The counter defeats V8's cache of identical sources.
   return new Function(`'use strict'; return ${factory.toString()}; // ${copies++}`)() as F;
 }
+
+/**
+ * The same function, at a few nanoseconds more per call, behind a wall that V8 does not inline through. Otherwise each
+ * caller of a sweep would compile the model's whole action once more, and each action all the rarely used verbs.
+ */
+export function apart<F extends (...args: never[]) => unknown>(code: F): F {
+  return new Proxy(code, {});
+}

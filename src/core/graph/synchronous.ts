@@ -1,6 +1,6 @@
 import type { Actor } from '../acting/actor.js';
 import { refusing, type ViewClass } from '../acting/properties.js';
-import { specialise } from '../acting/specialise.js';
+import { apart, specialise } from '../acting/specialise.js';
 import type { Ref } from '../api/state.js';
 import type { Scratch } from '../kernel/scratch.js';
 import { Table } from '../store/table.js';
@@ -49,7 +49,7 @@ export class SynchronousRunner {
     };
     const [Me, world] = [stage.writable[type.index], pass.world(whereabouts)];
     this.written = new Table(type.layout);
-    this.sweep = specialise(sweepFactory)(scratch, actor, sight, Me, pass.act, pass.due, world, this.written);
+    this.sweep = apart(specialise(sweepFactory)(scratch, actor, sight, Me, pass.act, pass.due, world, this.written));
   }
 
   async run(): Promise<void> {

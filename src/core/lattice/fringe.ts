@@ -42,18 +42,18 @@ export class Fringe {
 
   private scan(): void {
     const { doubles, count, stride, version } = this.table;
-    const { rows, bounds } = this;
+    const { rows, bounds, scanned } = this;
+    this.scanned = count;
+    this.version = version;
     const left = bounds[0];
     const right = bounds[1];
     const top = bounds[2];
     const bottom = bounds[3];
-    for (let i = this.scanned, size = stride >> 3, at = i * size + 1; i < count; i++, at += size) {
+    for (let i = scanned, size = stride >> 3, at = i * size + 1; i < count; i++, at += size) {
       const x = doubles[at];
       const y = doubles[at + 1];
       if (!(x > left && x < right && y > top && y < bottom)) rows.push(i);
     }
-    this.scanned = count;
-    this.version = version;
   }
 }
 

@@ -2,7 +2,7 @@ import type { Actor } from '../acting/actor.js';
 import { bear } from '../acting/creation.js';
 import type { View, ViewClass } from '../acting/properties.js';
 import { KeyedStream } from '../acting/random.js';
-import { specialise } from '../acting/specialise.js';
+import { apart, specialise } from '../acting/specialise.js';
 import { lookup, streamOf } from '../acting/stage.js';
 import type { List, Ref } from '../api/state.js';
 import type { Scratch } from '../kernel/scratch.js';
@@ -56,17 +56,11 @@ export class InPlaceRunner implements Runner {
     const world = pass.world({
       nearby: specialise(nearbyFactory)(crowdOf, limits, model.field!.aoi),
       cell: cellViews?.fromAgent(cellViews.Own) ?? noCells,
-      spawn: (name: string, state?: object) => this.spawn(crowdOf(name), state),
+      spawn: apart((name: string, state?: object) => this.spawn(crowdOf(name), state)),
       remove: (agent: Ref) => this.remove(agent),
     });
-    this.sweep = specialise(sweepFactory)(
-      scratch,
-      actor,
-      this.actors.Agent,
-      pass.act,
-      pass.due,
-      world,
-      this.actors.size,
+    this.sweep = apart(
+      specialise(sweepFactory)(scratch, actor, this.actors.Agent, pass.act, pass.due, world, this.actors.size),
     );
   }
 
@@ -90,16 +84,15 @@ export class InPlaceRunner implements Runner {
       [turns[last], turns[other]] = [turns[other], turns[last]];
     }
     const period = Math.sqrt(colours);
-    turns.forEach((colour, done) => {
+    for (let done = 0; done < colours; done++) {
+      const colour = turns[done];
       const margin = replayMargin(colours, colours - 1 - done);
-      const active = columns.numbers.map(
-        (number, i) => +(number % period === colour % period && columns.outside[i] <= margin),
-      );
+      const active = activeAmong(columns, period, colour % period, margin);
       for (let row = 0; row < window.rows; row++) {
         if (rows.numbers[row] % period !== Math.floor(colour / period) || rows.outside[row] > margin) continue;
         this.sweep(queue, this.lineUp(queue, row, active, columns, rows));
       }
-    });
+    }
     stage.actor.id = NaN;
     for (const crowd of this.crowds) crowd.store();
   }
@@ -182,6 +175,11 @@ function linesOf(first: number, count: number, ownFirst: number, ownCount: numbe
     return wrap && direct > 0 ? Math.min(direct, size - ownCount + 1 - direct) : direct;
   });
   return { numbers, outside };
+}
+
+/** 1 for each line that has its turn, and 0 for the others. */
+function activeAmong({ numbers, outside }: Lines, period: number, turn: number, margin: number): Int32Array {
+  return numbers.map((number, i) => +(number % period === turn && outside[i] <= margin));
 }
 
 /** `sure` is a move along each axis that is allowed whatever the other. */

@@ -1,6 +1,6 @@
 import type { Actor } from '../acting/actor.js';
 import type { View, ViewClass } from '../acting/properties.js';
-import { specialise } from '../acting/specialise.js';
+import { apart, specialise } from '../acting/specialise.js';
 import { type Stage, streamOf } from '../acting/stage.js';
 import type { CellTurn } from '../model/compile.js';
 import type { Patch } from '../simulation.js';
@@ -47,7 +47,7 @@ export class Rasters implements Cells {
     const { stage, views } = this;
     if (!this.sweeps.has(turn)) {
       const world = stage.world({ cell: views.fromCell() });
-      this.sweeps.set(turn, specialise(sweepFactory)(stage.actor, views.Own, turn.code.act as never, world));
+      this.sweeps.set(turn, apart(specialise(sweepFactory)(stage.actor, views.Own, turn.code.act as never, world)));
     }
     stage.stream.select(stage.step, streamOf(turn, 'act'));
     return this.host.eachRegion((region) => this.sweep(region, this.sweeps.get(turn)!, turn.writes));

@@ -1,7 +1,7 @@
 import type { Actor } from '../acting/actor.js';
 import { listClass, type ListClass } from '../acting/list.js';
 import type { View, ViewClass } from '../acting/properties.js';
-import { specialise } from '../acting/specialise.js';
+import { apart, specialise } from '../acting/specialise.js';
 import { lookup } from '../acting/stage.js';
 import type { List, Ref } from '../api/state.js';
 import type { Scratch } from '../kernel/scratch.js';
@@ -69,16 +69,18 @@ export class SynchronousRunner implements Runner {
     const world = pass.world({
       nearby: specialise(nearbyFactory)(scratch, actor, searchOf, this, model.field!.aoi),
       cell: cellViews?.fromAgent(cellViews.Seen) ?? noCells,
-      spawn: (name: string, state?: object) => this.spawn(typeNamed(name), state),
+      spawn: apart((name: string, state?: object) => this.spawn(typeNamed(name), state)),
       remove: (agent: Ref) => this.remove(agent),
     });
     const { move } = this.limits;
-    this.sweep = specialise(sweepFactory)(scratch, actor, stage.writable[type.index], pass.act, pass.due, world, {
-      stride: type.layout.stride >> 3,
-      surelyAllowed: model.field!.metric === 'euclid' ? move * move : move,
-      checkMove: (dx, dy) => this.limits.checkMove('it', dx, dy),
-      metric: model.field!.metric,
-    });
+    this.sweep = apart(
+      specialise(sweepFactory)(scratch, actor, stage.writable[type.index], pass.act, pass.due, world, {
+        stride: type.layout.stride >> 3,
+        surelyAllowed: model.field!.metric === 'euclid' ? move * move : move,
+        checkMove: (dx, dy) => this.limits.checkMove('it', dx, dy),
+        metric: model.field!.metric,
+      }),
+    );
   }
 
   run(region: Region): void {

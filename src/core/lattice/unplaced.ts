@@ -1,6 +1,6 @@
 import type { Actor } from '../acting/actor.js';
 import { refusing, type ViewClass } from '../acting/properties.js';
-import { specialise } from '../acting/specialise.js';
+import { apart, specialise } from '../acting/specialise.js';
 import { lookup } from '../acting/stage.js';
 import type { Ref } from '../api/state.js';
 import type { Scratch } from '../kernel/scratch.js';
@@ -38,7 +38,9 @@ export class UnplacedRunner implements Runner {
       },
     });
     const Me = stage.writable[type.index];
-    this.sweep = specialise(sweepFactory)(scratch, actor, Me, pass.act, pass.due, world, type.layout.stride >> 3);
+    this.sweep = apart(
+      specialise(sweepFactory)(scratch, actor, Me, pass.act, pass.due, world, type.layout.stride >> 3),
+    );
   }
 
   run(region: Region): void {

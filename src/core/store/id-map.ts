@@ -25,12 +25,15 @@ export class IdMap {
     return this.values[this.find(id)] - 1;
   }
 
-  set(id: number, value: number): void {
+  /** Returns the value before, or `ABSENT`. */
+  set(id: number, value: number): number {
     const slot = this.find(id);
-    if (this.values[slot] === 0) this.size++;
+    const before = this.values[slot] - 1;
+    if (before === ABSENT) this.size++;
     this.keys[slot] = id;
     this.values[slot] = value + 1;
     if (this.size * 3 > this.keys.length * 2) this.grow();
+    return before;
   }
 
   delete(id: number): void {
@@ -52,6 +55,15 @@ export class IdMap {
   forEach(visit: (id: number, value: number) => void): void {
     const { keys, values } = this;
     for (let slot = 0; slot < keys.length; slot++) if (values[slot] !== 0) visit(keys[slot], values[slot] - 1);
+  }
+
+  idsNotIn(other: IdMap): number[] {
+    const { keys, values } = this;
+    const ids: number[] = [];
+    for (let slot = 0; slot < keys.length; slot++) {
+      if (values[slot] !== 0 && other.get(keys[slot]) === ABSENT) ids.push(keys[slot]);
+    }
+    return ids;
   }
 
   private find(id: number): number {

@@ -1,5 +1,6 @@
 import { ABSENT, hashId, IdMap } from '../store/id-map.js';
 import { bytesOf, doublesOf } from '../store/parcel.js';
+import type { Table } from '../store/table.js';
 import type { Lp, Territory } from '../territory.js';
 import type { Channel, Rounds } from './rounds.js';
 
@@ -68,20 +69,21 @@ export class Directory {
   update(): void {
     const news = Array.from({ length: this.rounds.network.size }, (): number[] => []);
     for (const lp of this.territory.lps) {
-      lp.tables.forEach((table, type) => {
-        const place = lp.index * this.typeCount + type;
-        const before = this.rosters.get(place);
-        if (before?.arrangement === table.arrangement) return;
-        const rows = new IdMap(table.count);
-        for (let row = 0; row < table.count; row++) {
-          const id = table.key(row);
-          rows.set(id, row);
-          if (!before || before.rows.get(id) === ABSENT) news[this.homeOf(id)].push(id, place);
-        }
-        before?.rows.forEach((id) => rows.get(id) === ABSENT && news[this.homeOf(id)].push(id, ~place));
-        this.rosters.set(place, { arrangement: table.arrangement, rows });
-      });
+      lp.tables.forEach((table, type) => this.review(table, lp.index * this.typeCount + type, news));
     }
     news.forEach((pairs, rank) => pairs.length > 0 && this.channel.send(rank, bytesOf(new Float64Array(pairs))));
+  }
+
+  private review(table: Table, place: number, news: number[][]): void {
+    const before = this.rosters.get(place);
+    if (before?.arrangement === table.arrangement) return;
+    const rows = new IdMap(table.count);
+    this.rosters.set(place, { arrangement: table.arrangement, rows });
+    for (let row = 0; row < table.count; row++) {
+      const id = table.key(row);
+      rows.set(id, row);
+      if (!before || before.rows.get(id) === ABSENT) news[this.homeOf(id)].push(id, place);
+    }
+    for (const id of before?.rows.idsNotIn(rows) ?? []) news[this.homeOf(id)].push(id, ~place);
   }
 }

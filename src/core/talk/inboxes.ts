@@ -2,11 +2,14 @@ import type { Kind } from '../model/compile.js';
 import { ABSENT, IdMap } from '../store/id-map.js';
 import { Table } from '../store/table.js';
 import { type Codec, codecOf } from './contents.js';
-import { bySender, FROM } from './letters.js';
+import { bySender, compareLetters, FROM } from './letters.js';
 
 /** Messages of one kind that may wait for one agent. */
 const MOST_UNREAD = 1_000_000;
 const EMPTY: readonly object[] = Object.freeze([]);
+/** The built-in sort is slow to start, so an inbox up to this long is sorted by insertion. */
+const SHORT = 48;
+const senders = new Float64Array(SHORT);
 
 /** The messages of one kind that a worker holds for the agents about to act, grouped by recipient. */
 export class Inboxes {
@@ -19,13 +22,11 @@ export class Inboxes {
   private heads = new IdMap();
   private earlier = new Int32Array(0);
   private taken = new Uint8Array(0);
-  private compare: (a: number, b: number) => number;
   private readonly codec: Codec;
 
   constructor(private readonly kind: Kind) {
     this.letters = new Table(kind.layout);
     this.copies = new Table(kind.layout);
-    this.compare = bySender(this.letters);
     this.codec = codecOf(kind.layout);
   }
 
@@ -35,14 +36,12 @@ export class Inboxes {
     this.owned = letters.count;
     letters.appendAll(this.copies);
     this.copies.resize(0);
-    this.compare = bySender(letters);
     this.heads = new IdMap(this.heads.size);
     this.earlier = new Int32Array(letters.count);
     this.taken = new Uint8Array(letters.count);
     const depths = new Int32Array(letters.count);
     for (let i = 0; i < letters.count; i++) {
-      const before = (this.earlier[i] = this.heads.get(letters.key(i)));
-      this.heads.set(letters.key(i), i);
+      const before = (this.earlier[i] = this.heads.set(letters.key(i), i));
       depths[i] = before === ABSENT ? 1 : depths[before] + 1;
       if (depths[i] <= MOST_UNREAD) continue;
       const sender = letters.doubles[i * (letters.stride >> 3) + FROM];
@@ -58,29 +57,18 @@ export class Inboxes {
 
   take(id: number): readonly object[] {
     if (!this.has(id)) return EMPTY;
-    const { letters, earlier, taken, compare } = this;
+    const { letters, earlier, taken } = this;
+    const { doubles } = letters;
+    const size = letters.stride >> 3;
     const indices: number[] = [];
     for (let i = this.heads.get(id); i !== ABSENT; i = earlier[i]) {
       taken[i] = 1;
+      // With no branch on a sender here, the processor fetches scattered letters side by side.
+      if (indices.length < SHORT) senders[indices.length] = doubles[i * size + FROM];
       indices.push(i);
     }
-    // The built-in sort is slow to start, and most inboxes are short.
-    if (indices.length > 48) indices.sort(compare);
-    else {
-      const { doubles } = letters;
-      const size = letters.stride >> 3;
-      for (let next = 1; next < indices.length; next++) {
-        const moved = indices[next];
-        const from = doubles[moved * size + FROM];
-        let at = next;
-        for (; at > 0; at--) {
-          const other = doubles[indices[at - 1] * size + FROM];
-          if (other < from || (other === from && compare(indices[at - 1], moved) < 0)) break;
-          indices[at] = indices[at - 1];
-        }
-        indices[at] = moved;
-      }
-    }
+    if (indices.length > SHORT) indices.sort(bySender(letters));
+    else sortShort(indices, doubles, size);
     const inbox: object[] = [];
     for (let i = 0; i < indices.length; i++) inbox.push(this.codec.read(letters.view, indices[i] * letters.stride));
     return inbox;
@@ -91,5 +79,21 @@ export class Inboxes {
     for (let i = 0; i < this.owned; i++) if (this.taken[i] === 0) untaken(this.letters, i);
     this.letters.resize(0);
     this.owned = 0;
+  }
+}
+
+/** Sorts the indices of letters together with their `senders`. */
+function sortShort(indices: number[], doubles: Float64Array, size: number): void {
+  for (let next = 1; next < indices.length; next++) {
+    const moved = indices[next];
+    const from = senders[next];
+    let at = next;
+    for (; at > 0 && senders[at - 1] >= from; at--) {
+      if (senders[at - 1] === from && compareLetters(doubles, indices[at - 1] * size, moved * size) < 0) break;
+      indices[at] = indices[at - 1];
+      senders[at] = senders[at - 1];
+    }
+    indices[at] = moved;
+    senders[at] = from;
   }
 }

@@ -61,10 +61,16 @@ export class Pen {
 /** Compares letters of a table by sender, then by order of sending. */
 export function bySender({ doubles, stride }: Table): (a: number, b: number) => number {
   const size = stride >> 3;
-  return (a, b) =>
-    doubles[a * size + FROM] - doubles[b * size + FROM] ||
-    doubles[a * size + WHEN] - doubles[b * size + WHEN] ||
-    doubles[a * size + ORDER] - doubles[b * size + ORDER];
+  return (a, b) => compareLetters(doubles, a * size, b * size);
+}
+
+/** The same for the letters that begin at two doubles. */
+export function compareLetters(doubles: Float64Array, a: number, b: number): number {
+  return (
+    doubles[a + FROM] - doubles[b + FROM] ||
+    doubles[a + WHEN] - doubles[b + WHEN] ||
+    doubles[a + ORDER] - doubles[b + ORDER]
+  );
 }
 
 /** One table of letters per destination, made on first use. */

@@ -71,21 +71,14 @@ export class Mail {
 
   /** Collective. Fills the inboxes of the type that is about to act. */
   async deliver(turn: AgentTurn): Promise<void> {
-    const { directory, territory } = this;
     const channel = turn.colours ? this.toReplayers : this.toOwner;
     this.turn = turn;
     this.waiting.forEach((letters, kind) => {
-      const byLp = this.forwarded[kind];
       const staying = new Table(letters.layout);
-      for (let i = 0; i < letters.count; i++) {
-        const place = directory.placeOf(letters.key(i));
-        if (place === ABSENT) this.undelivered++;
-        else
-          (directory.typeOf(place) === turn.type.index ? byLp.to(directory.lpOf(place)) : staying).pushFrom(letters, i);
-      }
+      this.sortOut(letters, this.forwarded[kind], staying);
       letters.resize(0);
       letters.appendAll(staying);
-      byLp.flush((lp, records) => channel.send(territory.ranks[lp], [kind, lp, records]));
+      this.forwarded[kind].flush((lp, records) => channel.send(this.territory.ranks[lp], [kind, lp, records]));
     });
     await this.rounds.settle();
     this.stage.perform('', () => {
@@ -125,6 +118,17 @@ export class Mail {
       for (const records of letters.chunks(PARCEL_BYTES)) yield { kind: 'mail', message, records };
     }
     if (this.undelivered > 0) yield { kind: 'undelivered', count: this.undelivered };
+  }
+
+  /** Sorts the letters for the type that is about to act by LP, and drops those that have no recipient. */
+  private sortOut(letters: Table, byLp: Batches, staying: Table): void {
+    const { directory, turn } = this;
+    for (let i = 0; i < letters.count; i++) {
+      const place = directory.placeOf(letters.key(i));
+      if (place === ABSENT) this.undelivered++;
+      else
+        (directory.typeOf(place) === turn.type.index ? byLp.to(directory.lpOf(place)) : staying).pushFrom(letters, i);
+    }
   }
 
   private arrive(kind: number, owner: number, records: Uint8Array): void {
