@@ -1,7 +1,7 @@
 /** Speed on one core beside the baselines, and how it grows with the workers. */
 import { whyNoFlocc } from '../baselines/flocc.js';
 import { sequential } from '../baselines/sequential.js';
-import { yardstick } from '../baselines/yardstick.js';
+import { twice, yardstick } from '../baselines/yardstick.js';
 import { count, medianOf, ratio, seconds, speed as agentSteps } from '../figures.js';
 import type { Experiment, Lab } from '../lab.js';
 import type { Chart, Findings, Row } from '../results.js';
@@ -51,16 +51,18 @@ async function ofModel(lab: Lab): Promise<Findings> {
 async function ofFlockers(lab: Lab): Promise<Findings> {
   const quick = lab.settings.size === 'quick';
   const agents = lab.amount(quick ? 200_000 : 1_000_000);
-  const steps = lab.steps(quick ? 15 : 30);
+  const steps = lab.steps(quick ? 15 : 100);
   const few = lab.amount(quick ? 2000 : 5000, 500);
   const flags = { set: { agents }, steps, lp: 25 };
   const counts = workerCounts(lab, 25);
+  const native = await yardstick('scalar', agents, steps, lab.site);
   const rows = await lab.compare([
     { ...sequential('flocc', 'flocc', Math.min(steps, 4), few), skipped: whyNoFlocc() },
     await yardstick('AVX-512', agents, steps, lab.site),
-    await yardstick('scalar', agents, steps, lab.site),
+    native,
     ...counts.map((workers) => onWorkers(flags, workers)),
     ...(quick ? [] : [simulation('dmason, 2 workers, 625 LPs', { ...flags, lp: 625, workers: 2 })]),
+    twice(native),
   ]);
   const [flocc, vectorised, scalar, one, two] = rows;
   const charted = rows.slice(0, 3 + counts.length);
@@ -69,7 +71,8 @@ async function ofFlockers(lab: Lab): Promise<Findings> {
     figures: [
       ratio('Speed of one worker over scalar C++', one, scalar, agentSteps, { atLeast: 1 }),
       ratio('Speed of two workers over one', one, two, seconds, { atLeast: 1.7 }),
-      ...(quick ? [] : [ratio('Time of 625 LPs over 25', rows.at(-1)!, two, seconds, { atMost: 1.5 })]),
+      ratio('Speed of two copies of scalar C++ over one', rows.at(-1)!, scalar, agentSteps),
+      ...(quick ? [] : [ratio('Time of 625 LPs over 25', rows.at(-2)!, two, seconds, { atMost: 1.5 })]),
       ratio('Speed of one worker over AVX-512 C++', one, vectorised, agentSteps),
       ratio('Speed of one worker over flocc', one, flocc, agentSteps),
     ],
@@ -89,6 +92,6 @@ async function ofFlockers(lab: Lab): Promise<Findings> {
 export const speed: Experiment = {
   name: 'speed',
   title: 'Speed beside native code, and by worker count',
-  seconds: { standard: 135, quick: 24 },
+  seconds: { standard: 270, quick: 26 },
   run: (lab) => (lab.settings.model ? ofModel(lab) : ofFlockers(lab)),
 };
