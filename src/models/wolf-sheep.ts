@@ -66,9 +66,9 @@ export default defineModel({
     {
       cells: ['grass', 'countdown'],
       act(cell, { params: p }) {
-        if (cell.grass) return;
-        cell.grass = cell.countdown === 0;
-        cell.countdown = cell.grass ? p.regrowth : cell.countdown - 1;
+        if (cell.grass || cell.countdown-- > 0) return;
+        cell.grass = true;
+        cell.countdown = p.regrowth;
       },
     },
   ],

@@ -25,14 +25,15 @@ export const life: Experiment = {
 export const wolfSheep: Experiment = {
   name: 'wolf-sheep',
   title: 'Wolf-sheep beside an object per animal',
-  seconds: { standard: 100 },
+  seconds: { standard: 400 },
   async run(lab) {
     const cells = lab.amount(1_000_000, 10_000);
     const [side, sheep, wolves] = [Math.sqrt(cells), 0.025 * cells, 0.017 * cells].map(Math.round);
     const steps = lab.steps(2000);
     const set = { width: side, height: side, sheep, wolves };
-    const [plain, ours] = await lab.compare([
+    const [plain, alone, ours] = await lab.compare([
       sequential('plain objects', 'wolf-sheep', steps, side, sheep, wolves),
+      simulation('dmason, 1 worker', { model: 'wolf-sheep', set, steps, workers: 1 }),
       simulation('dmason, 2 workers', { model: 'wolf-sheep', set, steps, workers: 2 }),
     ]);
     return {
@@ -40,6 +41,7 @@ export const wolfSheep: Experiment = {
       figures: [
         reading('Steps done', ours, (run) => run.steps, { atLeast: 2000 }),
         ratio('Speed of two workers over the plain program', plain, ours, seconds, { atLeast: 2 }),
+        ratio('Speed of one worker over the plain program', plain, alone, seconds),
         ratio("Agent-steps over the plain program's", ours, plain, (run) => speed(run)! * run.runSeconds),
       ],
     };

@@ -59,7 +59,10 @@ export class KeyedStream {
 export function randomFor(actor: Actor, stream: KeyedStream): Random {
   const random = (): number => stream.draw(actor.id, actor.draws++);
   random.between = (low: number, high: number): number => low + (high - low) * random();
-  random.chance = (probability: number): boolean => random() < probability;
+  random.chance = (probability: number): boolean => {
+    if (!(probability >= 0 || probability < 0)) refuseProbability(probability);
+    return random() < probability;
+  };
   random.int = (below: number): number => {
     if (!(below >= 1 && Math.floor(below) === below)) refuseBound(below);
     return Math.floor(random() * below);
@@ -72,6 +75,10 @@ export function randomFor(actor: Actor, stream: KeyedStream): Random {
     return Array.isArray(items) ? items[index] : (items.at(index) as T);
   };
   return random;
+}
+
+function refuseProbability(probability: number): never {
+  throw new Error(`random.chance takes a probability, not ${probability}`);
 }
 
 function refuseBound(below: number): never {

@@ -54,7 +54,7 @@ export interface GraphSight<M extends Shape> {
   /** As `neighbours`, with the values of each edge. */
   readonly edges: <K extends EdgeName<M>>(kind: K, of?: Ref) => readonly Edge<M, K, 'to'>[];
   /** The edges that lead to an agent. */
-  readonly incoming: <K extends EdgeName<M>>(kind: K, of?: Ref) => readonly Edge<M, K, 'from'>[];
+  readonly incomingEdges: <K extends EdgeName<M>>(kind: K, of?: Ref) => readonly Edge<M, K, 'from'>[];
   /** The agents of a type that lie directly in an agent. */
   readonly contents: <T extends AgentName<M>>(type: T, of?: Ref) => List<Agent<M, T>>;
   /** The nearest agent of a type around an agent, however many containers lie between. */

@@ -41,7 +41,7 @@ export class Sight {
     return {
       neighbours: specialise(neighboursFactory)(this, this.scratch, this.lists, kindOf),
       edges: (name: string, of?: Ref) => this.edges(this.part.outward[kindOf(name).index], this.near(of)),
-      incoming: (name: string, of?: Ref) => this.edges(this.part.inward[kindOf(name).index], this.near(of)),
+      incomingEdges: (name: string, of?: Ref) => this.edges(this.part.inward[kindOf(name).index], this.near(of)),
       contents: (name: string, of?: Ref) => this.list(typeOf(name), this.contents(this.nodeOf(of), typeOf(name))),
       container: (name: string, of?: Ref): View | undefined => {
         const node = this.container(this.nodeOf(of), typeOf(name));

@@ -12,6 +12,8 @@ import { Sorted } from './sorting.js';
 
 /** In doubles: after each record come the x and y at which it began the phase, and a mark for the removed. */
 const EXTRA = 3;
+/** Few enough to stay in the first-level cache on their way back to the table. */
+const STORED_AT_ONCE = 512;
 
 /**
  * The agents of one type in a region's window during an in-place phase. They stay filed under the cell in which they
@@ -157,21 +159,17 @@ export class Crowd {
     const { scratch } = this.stage;
     const { rect } = this.region;
     const table = this.region.tables[this.type.index];
+    const fringe = this.region.fringes[this.type.index];
+    const { stride } = table;
     if (sorted.ready) {
       const { records, count, spacing, spare } = sorted;
-      const kept = scratch.kernel.keep(
-        records,
-        count,
-        table.stride,
-        spacing,
-        rect.column,
-        rect.row,
-        rect.columns,
-        rect.rows,
-        spare,
-      );
+      const { column, row, columns, rows } = rect;
       table.resize(0);
-      table.append(scratch.bytes.subarray(spare, spare + kept * table.stride));
+      for (let done = 0; done < count; done += STORED_AT_ONCE) {
+        const [first, some] = [records + done * spacing, Math.min(STORED_AT_ONCE, count - done)];
+        const kept = scratch.kernel.keep(first, some, stride, spacing, column, row, columns, rows, spare);
+        fringe.append(scratch.bytes.subarray(spare, spare + kept * stride));
+      }
     }
     for (const young of this.newborns.values()) {
       for (const at of young) {
@@ -181,7 +179,7 @@ export class Crowd {
           geometry.columnOf(scratch.doubles, at),
           geometry.rowOf(scratch.doubles, at),
         );
-        if (mine && !this.isRemoved(at)) table.push(scratch.words, at * 2);
+        if (mine && !this.isRemoved(at)) fringe.push(scratch.words, at * 2);
       }
     }
   }

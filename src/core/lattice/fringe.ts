@@ -34,6 +34,13 @@ export class Fringe {
     this.scan();
   }
 
+  /** The same for the one record that begins at `source[from]`. */
+  push(source: Int32Array, from: number): void {
+    this.forgetIfChanged();
+    this.table.push(source, from);
+    this.scan();
+  }
+
   private forgetIfChanged(): void {
     if (this.version === this.table.version) return;
     this.rows = [];

@@ -59,23 +59,31 @@ export class Sorted {
     const count = (this.count = own.count + ghosts.count);
     this.spare = scratch.take(count * stride);
     this.records = scratch.take(count * this.spacing);
-    const startBytes = (region.window.columns * region.window.rows + 2) * 4;
+    const startBytes = (region.window.columns * region.window.rows + 1) * 4;
     this.starts = scratch.take(startBytes);
     this.cells = scratch.take(count * 4);
     this.points = scratch.take(count * 4);
-    const keys = scratch.take(count * 32);
+    const keys = scratch.take(count * 36);
     const entries = keys + count * 16;
+    const ranks = entries + count * 16;
     scratch.bytes.fill(0, this.starts, this.starts + startBytes);
     let done = 0;
     for (const { content } of [own, ghosts]) {
       for (let from = 0; from < content.length; from += CHUNK * stride) {
         const chunk = content.subarray(from, from + CHUNK * stride);
         scratch.bytes.set(chunk, this.spare + done * stride);
-        kernel.classify(this.spare + done * stride, chunk.length / stride, stride, this.starts, keys + done * 16);
+        kernel.classify(
+          this.spare + done * stride,
+          chunk.length / stride,
+          stride,
+          this.starts,
+          keys + done * 16,
+          ranks + done * 4,
+        );
         done += chunk.length / stride;
       }
     }
-    kernel.order(keys, count, this.starts, entries);
+    kernel.order(keys, ranks, count, this.starts, entries);
     kernel.gather(this.spare, count, stride, keys, entries, this.records, this.spacing, this.cells, this.points);
     scratch.giveBack(keys);
     this.ready = true;

@@ -36,6 +36,7 @@ test.each([
   ['ants.*ant', (_me, { nearby }) => nearby('ants')],
   ['nearby cannot look 4 far', (_me, { nearby }) => nearby('ant', 4)],
   ['no item 6 in a list of 6', (_me, { nearby }) => nearby('ant').at(6)],
+  ['takes a probability, not NaN', (_me, { random }) => random.chance(0 / 0)],
   ['nothing to pick', (_me, { nearby, random }) => random.pick(nearby('ant', 0))],
   [String.raw`cell\(4, 0\) is beyond its reach`, (_me, { cell }) => cell(4, 0)],
   ['outside the field', (_me, { cell }) => cell(0, -2)],

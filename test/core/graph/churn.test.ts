@@ -120,12 +120,12 @@ class PlainGraph {
 }
 
 function scriptedModel(plan) {
-  const look = (me, { edges, incoming, neighbours, contents, container, nearby }) => {
+  const look = (me, { edges, incomingEdges, neighbours, contents, container, nearby }) => {
     const ids = (list) => [...list].map(({ id }) => id);
     const brief = (other) => [other.id, other.score, ids(contents('ball', other)), container('box', other)?.id ?? -1];
     const valued = (list) => list.map(({ other, load }) => [...brief(other), load]);
     return {
-      edges: Object.keys(KINDS).map((kind) => [valued(edges(kind)), valued(incoming(kind))]),
+      edges: Object.keys(KINDS).map((kind) => [valued(edges(kind)), valued(incomingEdges(kind))]),
       neighbours: ids(neighbours('tie')),
       contents: [...contents('box')].map(brief),
       nearby: ids(nearby('ball')),

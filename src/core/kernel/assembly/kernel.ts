@@ -80,10 +80,10 @@ function sortRun(first: usize, end: usize): void {
 }
 
 /**
- * The first half of a sort, for records that are still in cache. Counts them by cell, from `starts[2]` on, and writes a
- * 16-byte key for each: its id, its cell, and its position as two wrapping 16-bit numbers.
+ * The first half of a sort, for records that are still in cache. Counts them by cell, from `starts[1]` on. Writes for
+ * each its rank in its cell, and a 16-byte key: its id, its cell, and its position as two wrapping 16-bit numbers.
  */
-export function classify(record: usize, count: i32, stride: usize, starts: usize, key: usize): void {
+export function classify(record: usize, count: i32, stride: usize, starts: usize, key: usize, rank: usize): void {
   const counts = f64x2(columns, rows);
   const sizes = f64x2(width, height);
   const last = i32x4(columns - 1, 0, rows - 1, 0);
@@ -92,7 +92,7 @@ export function classify(record: usize, count: i32, stride: usize, starts: usize
   const units = f64x2.splat(scale);
   const wide = across;
   const high = down;
-  for (const end = key + ((<usize>count) << 4); key < end; key += 16, record += stride) {
+  for (const end = key + ((<usize>count) << 4); key < end; key += 16, rank += 4, record += stride) {
     const position = v128.load(record, 8);
     const offset = i32x4.sub(inline.always(cellOf(position, counts, sizes, last)), corner);
     // Past the seam of a torus the window goes on, so the fixed-point position does too.
@@ -107,7 +107,9 @@ export function classify(record: usize, count: i32, stride: usize, starts: usize
     store<i32>(key, cell | rim, 8);
     store<i32>(key, i16x8.extract_lane_u(point, 0) | (i32x4.extract_lane(point, 2) << 16), 12);
     const counter = starts + ((<usize>cell) << 2);
-    store<i32>(counter, load<i32>(counter, 8) + 1, 8);
+    const before = load<i32>(counter, 4);
+    store<i32>(counter, before + 1, 4);
+    store<i32>(rank, before);
   }
 }
 
@@ -115,17 +117,20 @@ export function classify(record: usize, count: i32, stride: usize, starts: usize
  * The second half. `starts[c]` becomes the index of cell c's first record, and `entries` lists the records in order of
  * cell, then id: 16 bytes each of id, index and cell.
  */
-export function order(keys: usize, count: i32, starts: usize, entries: usize): void {
-  for (let at = starts + 8, end = at + ((<usize>(across * down)) << 2), total = 0; at < end; at += 4) {
-    total += load<i32>(at);
-    store<i32>(at, total);
+export function order(keys: usize, ranks: usize, count: i32, starts: usize, entries: usize): void {
+  // A running sum, four cells at a time.
+  let total = i32x4.splat(0);
+  for (let at = starts, end = at + ((<usize>(across * down)) << 2); at <= end; at += 16) {
+    let sums = v128.load(at);
+    sums = i32x4.add(sums, i64x2.shl(sums, 32));
+    sums = i32x4.add(sums, v128.and(i32x4.shuffle(sums, sums, 1, 1, 1, 1), i32x4(0, 0, -1, -1)));
+    v128.store(at, i32x4.add(sums, total));
+    total = i32x4.add(total, i32x4.shuffle(sums, sums, 3, 3, 3, 3));
   }
 
   for (let i = 0, key = keys; i < count; i++, key += 16) {
     const cell = load<i32>(key, 8);
-    const counter = starts + ((<usize>cell) << 2);
-    const place = load<i32>(counter, 4);
-    store<i32>(counter, place + 1, 4);
+    const place = load<i32>(starts + ((<usize>cell) << 2)) + load<i32>(ranks + ((<usize>i) << 2));
     const entry = entries + ((<usize>place) << 4);
     store<u64>(entry, load<u64>(key));
     store<i32>(entry, i, 8);
