@@ -41,6 +41,7 @@ export class Engine implements Simulation {
   private balancer!: Balancer;
   private readonly spent = { computeSeconds: 0, encodeSeconds: 0, waitSeconds: 0, rebalances: 0 };
   private computedAtCheck = 0;
+  private moveSeconds = 0;
 
   constructor(model: Model, seed: number) {
     this.stage = new Stage(model, seed);
@@ -183,17 +184,23 @@ export class Engine implements Simulation {
   private async rebalance(): Promise<void> {
     const { territory, balancer, placement, spent } = this;
     const weight = territory.weights().reduce((sum, part) => sum + part, 0);
-    const efforts = await this.rounds.gather({ weight, seconds: spent.computeSeconds - this.computedAtCheck });
+    const efforts = await this.rounds.gather({
+      weight,
+      seconds: spent.computeSeconds - this.computedAtCheck,
+      moveSeconds: this.moveSeconds,
+    });
     this.computedAtCheck = spent.computeSeconds;
     balancer.observe(efforts, placement.rebalanceEvery);
     const present = efforts.map((effort) => effort.weight);
     if (!balancer.couldPay(present)) return;
+    const began = performance.now();
     if (
       !(await territory.rebalance({ ...placement, shares: balancer.speeds }, (loads) => balancer.pays(present, loads)))
     )
       return;
     spent.rebalances++;
     await this.society.rehome();
+    this.moveSeconds = (performance.now() - began) / 1000;
   }
 
   private adopt(placement: Placement): void {

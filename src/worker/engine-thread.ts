@@ -13,6 +13,9 @@ export const V8_FLAGS: readonly string[] = [
   '--interrupt-budget=300000',
 ];
 
+/** State lives in typed arrays and objects die young, so a larger nursery would only make memory creep upwards. */
+const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 12 };
+
 /** An engine thread that waits for its job. Started ahead, it loads while the worker is still joining. */
 export class EngineThread {
   readonly worker: Worker;
@@ -21,7 +24,7 @@ export class EngineThread {
 
   constructor() {
     for (const flag of V8_FLAGS) setFlagsFromString(flag);
-    this.worker = new Worker(new URL('thread/main.js', import.meta.url));
+    this.worker = new Worker(new URL('thread/main.js', import.meta.url), { resourceLimits: RESOURCE_LIMITS });
     this.ended = new Promise((resolve) => {
       this.worker.on('error', (error) => resolve(error.message));
       this.worker.on('exit', (code) => resolve(`its engine thread exited with code ${code}`));

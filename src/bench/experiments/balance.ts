@@ -9,9 +9,9 @@ const model = packaged('dist/bench/models/crowd.js');
 export const rebalancing: Experiment = {
   name: 'rebalancing',
   title: 'A drifting crowd',
-  seconds: { standard: 36 },
+  seconds: { standard: 110 },
   async run(lab) {
-    const agents = lab.amount(50_000);
+    const agents = lab.amount(250_000);
     const steps = lab.steps(400);
     const side = Math.round(Math.sqrt(225 * agents));
     const set = { agents, side, drift: Number((side / 2 / steps).toPrecision(3)) };

@@ -48,10 +48,10 @@ export const messaging: Experiment = {
 export const guess: Experiment = {
   name: 'guess',
   title: 'A broadcast to twenty million listeners',
-  seconds: { standard: 36 },
+  seconds: { standard: 55 },
   async run(lab) {
     const agents = lab.amount(20_000_000);
-    const loaded = { model: 'guess', set: { agents: lab.amount(500_000), primesBelow: 1_000_000 } };
+    const loaded = { model: 'guess', set: { agents: lab.amount(2_000_000), primesBelow: 1_000_000 } };
     const [crowd] = await lab.once([
       simulation(`${count(agents)} listeners`, { model: 'guess', set: { agents }, workers: 2 }),
     ]);

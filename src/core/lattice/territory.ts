@@ -23,7 +23,7 @@ import type { Runner, Workshop } from './runner.js';
 import { Shipping } from './shipping.js';
 import { SynchronousRunner } from './synchronous.js';
 import { UnplacedRunner } from './unplaced.js';
-import { gatherProfiles, type Weighed, weighRegion } from './weighing.js';
+import { gatherProfiles, totalWeight, type Weighed, weighRegion } from './weighing.js';
 
 /** One worker's regions of a continuous field, a grid, or the shards of a model without a space. */
 export class LatticeTerritory implements Territory {
@@ -120,15 +120,11 @@ export class LatticeTerritory implements Territory {
   }
 
   weights(): number[] {
-    return this.lps.map((region) => this.weighOne(region).weights.reduce((sum, weight) => sum + weight, 0));
+    return this.lps.map((region) => totalWeight(this.stage, this.cells, region));
   }
 
   private weigh(): Weighed[] {
-    return this.lps.map((region) => this.weighOne(region));
-  }
-
-  private weighOne(region: Region): Weighed {
-    return weighRegion(this.stage, this.geometry, this.cells, region);
+    return this.lps.map((region) => weighRegion(this.stage, this.geometry, this.cells, region));
   }
 
   private async plan({ lp, scheme }: Placement, weighed: readonly Weighed[]): Promise<WeightedRegion[]> {

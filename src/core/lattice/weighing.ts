@@ -14,6 +14,21 @@ export interface Weighed {
   readonly weights: Float32Array;
 }
 
+/** Visits no agent or cell whose weight is a constant. */
+export function totalWeight(stage: Stage, rasters: Rasters | undefined, region: Region): number {
+  let total = 0;
+  for (const type of stage.model.types) {
+    const [table, weigh] = [region.tables[type.index], weigher(stage.model, type.name)];
+    if (typeof weigh === 'number') total += weigh * table.count;
+    else stage.survey(type, table, (agent) => (total += weigh(agent)));
+  }
+  if (!rasters) return total;
+  const [{ own }, weigh] = [region.layers[0].sheet, weigher(stage.model, 'cells')];
+  if (typeof weigh === 'number') return total + weigh * own.columns * own.rows;
+  rasters.survey(region, (cell) => (total += weigh(cell)));
+  return total;
+}
+
 export function weighRegion(stage: Stage, geometry: Geometry, rasters: Rasters | undefined, region: Region): Weighed {
   const { rect } = region;
   const { blocks } = geometry;

@@ -2,10 +2,12 @@
 export interface Effort {
   readonly weight: number;
   readonly seconds: number;
+  /** How long the latest move took, or 0 before the first. */
+  readonly moveSeconds: number;
 }
 
-/** Moving all state costs about this many steps. */
-const MOVE_COST = 2;
+/** A move costs at least this many steps. In a small run it proves to be many more. */
+const LEAST_MOVE_COST = 2;
 const LEAST_GAIN = 0.05;
 /** Shorter timings, and smaller differences in speed, are noise. */
 const LEAST_SECONDS = 0.05;
@@ -16,6 +18,7 @@ export class Balancer {
   /** Each worker's speed, in the unit of the shares it began with. */
   speeds: readonly number[];
   private stepsSinceMove = 0;
+  private moveCost = LEAST_MOVE_COST;
 
   constructor(shares: readonly number[]) {
     this.speeds = shares;
@@ -23,6 +26,8 @@ export class Balancer {
 
   observe(efforts: readonly Effort[], steps: number): void {
     this.stepsSinceMove += steps;
+    const longest = (key: keyof Effort): number => Math.max(...efforts.map((effort) => effort[key]));
+    this.moveCost = Math.max(LEAST_MOVE_COST, (steps * longest('moveSeconds')) / longest('seconds') || 0);
     const timed = [...efforts.keys()].filter(
       (rank) => efforts[rank].seconds >= LEAST_SECONDS && efforts[rank].weight > 0 && this.speeds[rank] > 0,
     );
@@ -57,6 +62,6 @@ export class Balancer {
     const time = (loads: readonly number[]): number =>
       Math.max(...loads.map((load, rank) => (load > 0 ? load / this.speeds[rank] : 0)));
     const gain = 1 - time(proposed) / time(present);
-    return gain > LEAST_GAIN && gain * this.stepsSinceMove > MOVE_COST;
+    return gain > LEAST_GAIN && gain * this.stepsSinceMove > this.moveCost;
   }
 }

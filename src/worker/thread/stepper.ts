@@ -8,6 +8,8 @@ import { Sampling } from './sampling.js';
 const [LEAST_BATCH_MS, BATCH_MS_PER_WORKER, MOST_BATCH_MS] = [100, 20, 1000];
 /** Steps and events in a batch. With the next, it bounds what the master has to hold. */
 const BATCH_ITEMS = 2000;
+/** Short batches of steps are garbage before the collector takes them for long-lived. */
+const ITEMS_PER_STEP = 20;
 const UNTAKEN_BATCHES = 6;
 /** A worker that needs no round never waits, so it has to stop now and then to hear the master. */
 const BREATH_MS = 5;
@@ -78,7 +80,7 @@ export class Stepper {
 
   record({ agents, events }: StepReport, tally: boolean): void {
     this.results.push({ agents, events, stopped: this.engine.stopped, tally: tally ? this.tally() : undefined });
-    this.items += 1 + events.length;
+    this.items += ITEMS_PER_STEP + events.length;
     if (this.items >= BATCH_ITEMS) this.flush();
   }
 

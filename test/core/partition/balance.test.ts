@@ -51,7 +51,7 @@ test('a move must outweigh its cost, and a worker that proves slow loses load', 
   const balancer = new Balancer([1, 1]);
   const observe = (seconds, steps) =>
     balancer.observe(
-      [1, seconds].map((it) => ({ weight: 100, seconds: it })),
+      [1, seconds].map((it) => ({ weight: 100, seconds: it, moveSeconds: 0 })),
       steps,
     );
   observe(1, 1);
@@ -61,4 +61,16 @@ test('a move must outweigh its cost, and a worker that proves slow loses load', 
   for (let check = 0; check < 5; check++) observe(3, 10);
   expect(balancer.speeds[0] / balancer.speeds[1]).toBeGreaterThan(2.3);
   expect(balancer.couldPay([100, 100])).toBe(true);
+});
+
+test('after a move that took twenty steps, the next has to gain as many', () => {
+  const balancer = new Balancer([1, 1]);
+  const paysAfterTenSteps = () => {
+    balancer.observe(
+      [1, 2].map((moveSeconds) => ({ weight: 100, seconds: 1, moveSeconds })),
+      10,
+    );
+    return balancer.pays([200, 0], [100, 100]);
+  };
+  expect(Array.from({ length: 5 }, paysAfterTenSteps)).toEqual([false, false, false, false, true]);
 });
