@@ -49,8 +49,8 @@ export default defineModel({
         const toward = (0.1 * p.cohesion) / live;
         const along = p.consistency / live;
         const away = (400 * p.avoidance) / Math.max(1, others.length);
-        const vx = toward * towardX + along * alongX + away * awayX + noise * noiseX + p.momentum * me.vx;
-        const vy = toward * towardY + along * alongY + away * awayY + noise * noiseY + p.momentum * me.vy;
+        const vx = p.momentum * me.vx + noise * noiseX + toward * towardX + along * alongX + away * awayX;
+        const vy = p.momentum * me.vy + noise * noiseY + toward * towardY + along * alongY + away * awayY;
         const scale = p.jump / (Math.sqrt(vx * vx + vy * vy) || 1);
         me.x += me.vx = vx * scale;
         me.y += me.vy = vy * scale;

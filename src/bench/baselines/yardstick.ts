@@ -28,19 +28,6 @@ export async function compileYardstick(
   }
 }
 
-/** Two copies at once, which share nothing. They show what a second core is worth on this machine. */
-export function twice(trial: Trial): Trial {
-  return {
-    ...trial,
-    label: `${trial.label}, two at once`,
-    async run(site) {
-      const [first, second] = await Promise.all([trial.run(site), trial.run(site)]);
-      const agentStepsPerSecond = first.agentStepsPerSecond! + second.agentStepsPerSecond!;
-      return { ...first, agentStepsPerSecond, runSeconds: (first.runSeconds + second.runSeconds) / 2 };
-    },
-  };
-}
-
 export async function yardstick(build: Build, agents: number, steps: number, site: Site): Promise<Trial> {
   const { program, skipped } = await compileYardstick(build, site);
   return {

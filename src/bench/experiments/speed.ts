@@ -1,7 +1,7 @@
 /** Speed on one core beside the baselines, and how it grows with the workers. */
 import { whyNoFlocc } from '../baselines/flocc.js';
 import { sequential } from '../baselines/sequential.js';
-import { twice, yardstick } from '../baselines/yardstick.js';
+import { yardstick } from '../baselines/yardstick.js';
 import { count, medianOf, ratio, seconds, speed as agentSteps } from '../figures.js';
 import type { Experiment, Lab } from '../lab.js';
 import type { Chart, Findings, Row } from '../results.js';
@@ -15,6 +15,19 @@ function workerCounts(lab: Lab, most = Infinity): number[] {
 
 function onWorkers(flags: Flags, workers: number): Trial {
   return simulation(`dmason, ${workers} worker${workers > 1 ? 's' : ''}`, { ...flags, workers });
+}
+
+/** Two copies at once, which share nothing. They show what a second core is worth on this machine. */
+function twice(trial: Trial): Trial {
+  return {
+    ...trial,
+    label: `${trial.label}, two at once`,
+    async run(site) {
+      const [first, second] = await Promise.all([trial.run(site), trial.run(site)]);
+      const agentStepsPerSecond = first.agentStepsPerSecond! + second.agentStepsPerSecond!;
+      return { ...first, agentStepsPerSecond, runSeconds: (first.runSeconds + second.runSeconds) / 2 };
+    },
+  };
 }
 
 function scalingCharts(counts: readonly number[], rows: readonly Row[]): Chart[] {
@@ -62,7 +75,7 @@ async function ofFlockers(lab: Lab): Promise<Findings> {
     native,
     ...counts.map((workers) => onWorkers(flags, workers)),
     ...(quick ? [] : [simulation('dmason, 2 workers, 625 LPs', { ...flags, lp: 625, workers: 2 })]),
-    twice(native),
+    ...(quick ? [] : [twice(native), twice(onWorkers(flags, 1))]),
   ]);
   const [flocc, vectorised, scalar, one, two] = rows;
   const charted = rows.slice(0, 3 + counts.length);
@@ -71,8 +84,13 @@ async function ofFlockers(lab: Lab): Promise<Findings> {
     figures: [
       ratio('Speed of one worker over scalar C++', one, scalar, agentSteps, { atLeast: 1 }),
       ratio('Speed of two workers over one', one, two, seconds, { atLeast: 1.7 }),
-      ratio('Speed of two copies of scalar C++ over one', rows.at(-1)!, scalar, agentSteps),
-      ...(quick ? [] : [ratio('Time of 625 LPs over 25', rows.at(-2)!, two, seconds, { atMost: 1.5 })]),
+      ...(quick
+        ? []
+        : [
+            ratio('Speed of two separate one-worker runs over one', rows.at(-1)!, one, agentSteps),
+            ratio('Speed of two copies of scalar C++ over one', rows.at(-2)!, scalar, agentSteps),
+            ratio('Time of 625 LPs over 25', rows.at(-3)!, two, seconds, { atMost: 1.5 }),
+          ]),
       ratio('Speed of one worker over AVX-512 C++', one, vectorised, agentSteps),
       ratio('Speed of one worker over flocc', one, flocc, agentSteps),
     ],
@@ -92,6 +110,6 @@ async function ofFlockers(lab: Lab): Promise<Findings> {
 export const speed: Experiment = {
   name: 'speed',
   title: 'Speed beside native code, and by worker count',
-  seconds: { standard: 270, quick: 26 },
+  seconds: { standard: 300, quick: 24 },
   run: (lab) => (lab.settings.model ? ofModel(lab) : ofFlockers(lab)),
 };

@@ -51,7 +51,20 @@ export function agentView(
       );
     }
   }
-  return viewClass(type.name, properties);
+  const Agent = viewClass(type.name, properties);
+  if (field && !readOnly && !moved) rehearse(scratch, Agent, field);
+  return Agent;
+}
+
+/** Takes a stand-in past every edge, so that V8 need not compile the action again when an agent first goes there. */
+function rehearse(scratch: Scratch, Agent: ViewClass, { kind, width, height }: Field): void {
+  const address = scratch.take(24);
+  const beyond = kind === 'grid' ? 1 : 0.5;
+  for (let i = 0; i < 30; i++) {
+    Object.assign(new Agent(address >> 3), { x: -beyond, y: -beyond });
+    Object.assign(new Agent(address >> 3), { x: width + beyond, y: height + beyond });
+  }
+  scratch.giveBack(address);
 }
 
 function accessors(scratch: Scratch, slot: Slot): PropertyDescriptor {
@@ -104,9 +117,11 @@ function checkedSetter(
 
 /** `shortest` from model/field.ts, without a call. */
 function offsetGetter(doubles: Float64Array, actor: Actor, index: number, size: number, half: number): () => number {
+  // An operation that first runs at a seam would throw away the compiled action.
+  const [minusHalf, minusSize] = [-half, -size];
   return function (this: View) {
     const difference = doubles[(this.$at + index) | 0] - (index === 1 ? actor.x : actor.y);
-    const shift = difference > half ? size : difference < -half ? -size : 0;
+    const shift = difference > half ? size : difference < minusHalf ? minusSize : 0;
     return difference - shift;
   };
 }
