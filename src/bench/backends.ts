@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChildFailure, locate, runChild } from './child.js';
-import { accepts, freePort } from './ports.js';
+import { accepts, reservePort } from './ports.js';
 
 interface Server {
   readonly program: string;
@@ -63,7 +63,7 @@ export async function withBroker<T>(
   work: (url: string | undefined) => Promise<T>,
 ): Promise<T> {
   if (!server) return work(url);
-  const port = await freePort();
+  const port = await reservePort();
   const config = join(folder, `${server.program}.conf`);
   writeFileSync(config, server.config(port));
   const done = new AbortController();

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import type { HostSettings } from '../../src/connection/session.js';
-import { freePort, missing, startMosquitto, startNats, startNatsCluster } from '../support/servers.js';
+import { reservePort, missing, startMosquitto, startNats, startNatsCluster } from '../support/servers.js';
 import {
   bytes,
   everyone,
@@ -159,7 +159,7 @@ for (const { name, transport, strategy = 'parallel', serve, skip } of backends) 
     });
 
     test('workers join by address before the master starts, and again after it has started anew', async () => {
-      const listen = { host: '127.0.0.1', port: await freePort() };
+      const listen = { host: '127.0.0.1', port: await reservePort() };
       for (const _ of ['first', 'second']) {
         const joining = [0, 1].map(() => join({ master: `127.0.0.1:${listen.port}` }, { token }));
         await sleep(20);

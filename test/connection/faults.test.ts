@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { hostRun } from '../../src/connection/host.js';
 import { joinRun } from '../../src/connection/join.js';
-import { freePort, missing, startMosquitto, startNats, startNatsCluster } from '../support/servers.js';
+import { reservePort, missing, startMosquitto, startNats, startNatsCluster } from '../support/servers.js';
 import { bus } from './memory-transport.js';
 import {
   bytes,
@@ -189,7 +189,7 @@ describe('on a lossy bus', () => {
 
 describe('bad settings', () => {
   test.each(['mqtt', 'mqtts', 'nats', 'tls'])('an unreachable %s broker is named', async (scheme) => {
-    const broker = `${scheme}://127.0.0.1:${await freePort()}`;
+    const broker = `${scheme}://127.0.0.1:${await reservePort()}`;
     await expect(startHost({ broker })).rejects.toThrow(`Cannot reach the broker ${broker}`);
     const joining = joinRun({ broker, run: 'r' }, { token }, { patienceMs: 50 });
     await expect(joining).rejects.toThrow(`Cannot reach the broker ${broker}`);

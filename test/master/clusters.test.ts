@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { gateAt, MASTER, start, startMaster, startWorker, TOKEN, WORKER } from '../support/cli.js';
 import { hosts, lacks, lacksHosts } from '../support/hosts.js';
-import { freePort, missing, startNatsCluster } from '../support/servers.js';
+import { reservePort, missing, startNatsCluster } from '../support/servers.js';
 import { walk } from '../support/undisturbed.js';
 
 const env = TOKEN;
@@ -42,7 +42,7 @@ describe.skipIf(lacksHosts())('across network namespaces', () => {
 test.skipIf(lacks("Open MPI's mpirun", 'mpirun', '--version'))(
   'a run under mpirun gives the result of one LP',
   async () => {
-    const address = `127.0.0.1:${await freePort()}`;
+    const address = `127.0.0.1:${await reservePort()}`;
     const run = walk();
     const master = [
       process.execPath,

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
 import { simulate } from '../../src/index.js';
 import { eventually, gateAt, isRunning, runMaster, startMaster, textOf, WALKERS } from '../support/cli.js';
-import { freePort, missing, startMosquitto } from '../support/servers.js';
+import { reservePort, missing, startMosquitto } from '../support/servers.js';
 import { walk } from '../support/undisturbed.js';
 
 async function heldRun(...args: (string | number)[]) {
@@ -16,7 +16,7 @@ async function heldRun(...args: (string | number)[]) {
 }
 
 test('a finished run leaves no process and no port', async () => {
-  const port = await freePort();
+  const port = await reservePort();
   const { gate, master, workers } = await heldRun('--listen', `127.0.0.1:${port}`, '--json');
   gate.open();
   await master.summary();
@@ -36,7 +36,7 @@ test('a model that throws is named with agent, step and source line', async () =
 });
 
 test.each(['mqtt', 'nats'])('an unreachable %s broker is named', async (scheme) => {
-  const address = `127.0.0.1:${await freePort()}`;
+  const address = `127.0.0.1:${await reservePort()}`;
   const { code, stderr } = await runMaster(['--model', WALKERS, '--lp', 1, '--broker', `${scheme}://${address}`]);
   expect([code, stderr]).toEqual([1, expect.stringContaining(address)]);
 });

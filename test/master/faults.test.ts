@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { gateAt, startMaster, startWorker, summaryOf, TOKEN } from '../support/cli.js';
-import { freePort, missing, startMosquitto, startNats } from '../support/servers.js';
+import { reservePort, missing, startMosquitto, startNats } from '../support/servers.js';
 import { walk } from '../support/undisturbed.js';
 
 const LAST_STEP = 40;
@@ -104,7 +104,7 @@ const FAULTS: Record<string, (chosen: Choices) => Promise<void>> = {
   },
 
   async 'a cut link'(chosen) {
-    const port = await freePort();
+    const port = await reservePort();
     const cable = await cableTo(port);
     startWorker(['--master', cable.address], { env });
     const remote = ['--listen', `127.0.0.1:${port}`, '--remote-workers', 1, '--worker-timeout', 2];

@@ -9,13 +9,13 @@ import { decodeOrder, encodeMessage } from '../../src/core/protocol.js';
 import { sharesOf } from '../../src/master/fleet/admission.js';
 import { helloOf } from '../../src/worker/machine.js';
 import { gateAt, scratch, startMaster, startWorker, TOKEN, WALKERS } from '../support/cli.js';
-import { freePort, missing, startNats } from '../support/servers.js';
+import { reservePort, missing, startNats } from '../support/servers.js';
 import { walk } from '../support/undisturbed.js';
 
 const env = TOKEN;
 
 test.each(['hybrid', 'broker', 'collective'])('workers come and go in a run over %s', async (transport) => {
-  const address = `127.0.0.1:${await freePort()}`;
+  const address = `127.0.0.1:${await reservePort()}`;
   const early = startWorker(['--master', address], { env, cwd: scratch() });
   await early.says(/Looking for the master/);
   const run = walk();
@@ -43,7 +43,7 @@ test.each(['hybrid', 'broker', 'collective'])('workers come and go in a run over
 });
 
 test('a wrong token, stray bytes, another version and other arithmetic are refused while the run goes on', async () => {
-  const port = await freePort();
+  const port = await reservePort();
   const run = walk();
   const gate = gateAt(3);
   const master = startMaster([...run.flags, ...gate.flags, '--workers', 2, '--listen', `127.0.0.1:${port}`], { env });

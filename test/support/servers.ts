@@ -7,9 +7,9 @@ import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { locate } from '../../src/bench/child.js';
-import { accepts, freePort } from '../../src/bench/ports.js';
+import { accepts, reservePort } from '../../src/bench/ports.js';
 
-export { freePort, locate };
+export { reservePort, locate };
 
 export type ServerName = 'mosquitto' | 'nats-server';
 
@@ -43,7 +43,7 @@ export function missing(name: ServerName | 'openssl' | 'chromium'): boolean {
 }
 
 async function launch(name: ServerName, scheme: string, configFor: (port: number) => string): Promise<Server> {
-  const port = await freePort();
+  const port = await reservePort();
   let child: ChildProcess | undefined;
   let ended: Promise<unknown> = Promise.resolve();
   const stop = async () => {
@@ -96,7 +96,7 @@ export async function startNatsCluster(size = 3): Promise<{ url: string; nodes: 
   const nodes: Server[] = [];
   const routes: string[] = [];
   while (nodes.length < size) {
-    const listen = `127.0.0.1:${await freePort()}`;
+    const listen = `127.0.0.1:${await reservePort()}`;
     nodes.push(await startNats({ config: `cluster { name: test, listen: "${listen}", routes: [${routes}] }` }));
     routes.push(`"nats://${listen}"`);
   }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { gateAt, startMaster, startWorker, TOKEN, WALKERS } from '../support/cli.js';
-import { freePort } from '../support/servers.js';
+import { reservePort } from '../support/servers.js';
 
 test.each([
   [[], TOKEN, /No run is named. Use --master/],
@@ -17,7 +17,7 @@ test.each([
 });
 
 test('a worker that finds no master gives up and names the address', async () => {
-  const address = `127.0.0.1:${await freePort()}`;
+  const address = `127.0.0.1:${await reservePort()}`;
   const { code, stderr } = await startWorker(['--join-timeout', 0.2], { env: { ...TOKEN, DMASON_MASTER: address } })
     .ended;
   expect([code, stderr.trim().split('\n').at(-1)]).toEqual([1, expect.stringContaining(address)]);
@@ -26,7 +26,7 @@ test('a worker that finds no master gives up and names the address', async () =>
 test.each(['SIGKILL', 'SIGSTOP'] as const)(
   'a worker in the middle of a step exits after %s to its master',
   async (signal) => {
-    const address = `127.0.0.1:${await freePort()}`;
+    const address = `127.0.0.1:${await reservePort()}`;
     const gate = gateAt(2);
     const flags = ['--listen', address, '--remote-workers', 1, '--transport', 'collective', '--worker-timeout', 2];
     const master = startMaster(['--model', WALKERS, ...gate.flags, ...flags], { env: TOKEN });
