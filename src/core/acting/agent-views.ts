@@ -52,18 +52,23 @@ export function agentView(
     }
   }
   const Agent = viewClass(type.name, properties);
-  if (field && !readOnly && !moved) rehearse(scratch, Agent, field);
+  if (field) rehearse(scratch, actor, Agent, field, !readOnly && !moved);
   return Agent;
 }
 
 /** Takes a stand-in past every edge, so that V8 need not compile the action again when an agent first goes there. */
-function rehearse(scratch: Scratch, Agent: ViewClass, { kind, width, height }: Field): void {
+function rehearse(scratch: Scratch, actor: Actor, Agent: ViewClass, field: Field, writes: boolean): void {
   const address = scratch.take(24);
-  const beyond = kind === 'grid' ? 1 : 0.5;
-  for (let i = 0; i < 30; i++) {
-    Object.assign(new Agent(address >> 3), { x: -beyond, y: -beyond });
-    Object.assign(new Agent(address >> 3), { x: width + beyond, y: height + beyond });
+  const at = address >> 3;
+  const far = 2 * Math.max(field.width, field.height) + (field.kind === 'grid' ? 1 : 0.5);
+  for (let i = 0; i < 60; i++) {
+    const beyond = i % 2 === 0 ? far : -far;
+    if (writes) Object.assign(new Agent(at), { x: beyond, y: beyond });
+    scratch.doubles.fill(beyond, at + 1, at + 3);
+    actor.x = actor.y = 0;
+    for (const offset of ['dx', 'dy']) Reflect.get(new Agent(at), offset);
   }
+  actor.x = actor.y = NaN;
   scratch.giveBack(address);
 }
 
@@ -117,12 +122,11 @@ function checkedSetter(
 
 /** `shortest` from model/field.ts, without a call. */
 function offsetGetter(doubles: Float64Array, actor: Actor, index: number, size: number, half: number): () => number {
-  // An operation that first runs at a seam would throw away the compiled action.
-  const [minusHalf, minusSize] = [-half, -size];
+  const minusSize = -size;
   return function (this: View) {
     const difference = doubles[(this.$at + index) | 0] - (index === 1 ? actor.x : actor.y);
-    const shift = difference > half ? size : difference < minusHalf ? minusSize : 0;
-    return difference - shift;
+    if (!(Math.abs(difference) > half)) return difference;
+    return difference - (difference > 0 ? size : minusSize);
   };
 }
 

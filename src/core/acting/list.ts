@@ -2,39 +2,36 @@ import type { List } from '../api/state.js';
 import type { View, ViewClass } from './properties.js';
 import { specialise } from './specialise.js';
 
-/** Item i is the record at `base + words[start + i] * stride`. */
-export type ListClass = new (base: number, start: number, length: number) => List<View>;
+/** Item i is the record at `words[start + i]`. */
+export type ListClass = new (start: number, length: number) => List<View>;
 
 interface Cursor extends Iterator<View> {
-  readonly base: number;
   readonly end: number;
   place: number;
 }
 
-export function listClass(words: Int32Array, Item: ViewClass, stride: number): ListClass {
-  return specialise(listFactory)(words, Item, stride, refuseIndex);
+export function listClass(words: Int32Array, Item: ViewClass): ListClass {
+  return specialise(listFactory)(words, Item, refuseIndex);
 }
 
 function refuseIndex(index: number, length: number): never {
   throw new Error(`there is no item ${index} in a list of ${length}`);
 }
 
-function listFactory(words: Int32Array, Item: ViewClass, stride: number, refuse: typeof refuseIndex): ListClass {
+function listFactory(words: Int32Array, Item: ViewClass, refuse: typeof refuseIndex): ListClass {
   // One result and one view on every path, or V8 would have to allocate them. The view past the end is never shown.
   function next(this: Cursor): IteratorResult<View> {
     const place = this.place;
     this.place = (place + 1) | 0;
-    const value = new Item((this.base + Math.imul(words[place], stride)) | 0);
+    const value = new Item(words[place]);
     return { value, done: place >= this.end } as IteratorResult<View>;
   }
 
   return class {
-    declare readonly $base: number;
     declare readonly $start: number;
     declare readonly length: number;
 
-    constructor(base: number, start: number, length: number) {
-      this.$base = base;
+    constructor(start: number, length: number) {
       this.$start = start;
       this.length = length;
     }
@@ -46,12 +43,12 @@ function listFactory(words: Int32Array, Item: ViewClass, stride: number, refuse:
 
     at(index: number): View {
       if (index >>> 0 !== index || index >= this.length) refuse(index, this.length);
-      return new Item((this.$base + Math.imul(words[(this.$start + index) | 0], stride)) | 0);
+      return new Item(words[(this.$start + index) | 0]);
     }
 
     [Symbol.iterator](): Cursor {
       // V8 optimises a literal away here, but not an instance of a class.
-      return { base: this.$base, place: this.$start, end: (this.$start + this.length) | 0, next };
+      return { place: this.$start, end: (this.$start + this.length) | 0, next };
     }
   };
 }

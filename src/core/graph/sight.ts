@@ -31,7 +31,7 @@ export class Sight {
   ) {
     this.scratch = stage.scratch;
     this.views = stage.model.types.map((type) => agentView(stage, type, undefined, { readOnly }));
-    this.lists = this.views.map((Item) => listClass(stage.scratch.words, Item, 1));
+    this.lists = this.views.map((Item) => listClass(stage.scratch.words, Item));
   }
 
   get verbs(): { nearby: (type: string, radius?: number) => List<View> } & Record<string, unknown> {
@@ -118,7 +118,7 @@ export class Sight {
     const { scratch } = this;
     const first = scratch.lend(nodes.length + 1);
     for (let i = 0; i < nodes.length; i++) scratch.words[first + i] = this.placeOf(nodes[i]);
-    return new this.lists[type](0, first, nodes.length);
+    return new this.lists[type](first, nodes.length);
   }
 
   private edges(side: Adjacency, node: number): object[] {
@@ -152,6 +152,6 @@ function neighboursFactory(
       if (spacing === 0) for (let i = 0; i < count; i++) words[first + i] = sight.fetch(ends[start + i]);
       else for (let i = 0; i < count; i++) words[(first + i) | 0] = base + Math.imul(ends[(start + i) | 0], spacing);
     }
-    return new lists[part.nodes.types[node] === from ? to : from](0, first, count);
+    return new lists[part.nodes.types[node] === from ? to : from](first, count);
   };
 }

@@ -1,21 +1,22 @@
 import { KERNEL_BASE64 } from './binary.js';
 
-/** The exports of assembly/kernel.ts, which documents them. */
+/** The exports of assembly/kernel.ts, which are documented where they are defined. */
 export interface Kernel {
   prepare(): void;
   setField(...values: number[]): void;
-  setPrecision(scale: number, inner: number, outer: number): void;
+  setPrecision(scale: number, below: number, margin: number): void;
   setWindow(column: number, row: number, columns: number, rows: number): void;
   classify(...addressesAndSizes: number[]): void;
   order(...addressesAndSizes: number[]): void;
   gather(...addressesAndSizes: number[]): void;
+  spread(...addressesAndSizes: number[]): void;
   listNeighbours(...addressesAndSizes: number[]): number;
   keep(...addressesAndSizes: number[]): number;
 }
 
 /** Pages of 64 KiB. Just under 2 GiB, so that every address is a small integer to V8. */
 const MOST_PAGES = 32_767;
-const TABLE_BYTES = 8192;
+const KERNEL_BYTES = 4096;
 /** The kernel reads and writes whole vectors, up to this far past the end of an array. */
 const OVERRUN = 64;
 
@@ -32,7 +33,7 @@ export class Scratch {
   readonly view: DataView;
   /** Bytes lent to the current action, from the top down. */
   lent = 0;
-  private used = TABLE_BYTES;
+  private used = KERNEL_BYTES;
 
   constructor() {
     const memory = reserve(MOST_PAGES);
@@ -47,7 +48,7 @@ export class Scratch {
   }
 
   clear(): void {
-    this.used = TABLE_BYTES;
+    this.used = KERNEL_BYTES;
     this.lent = 0;
   }
 

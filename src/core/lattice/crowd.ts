@@ -8,16 +8,14 @@ import type { Geometry } from './geometry.js';
 import type { Limits } from './limits.js';
 import { contains, indexIn, offsetFrom } from './rects.js';
 import type { Region } from './region.js';
-import { Sorted } from './sorting.js';
+import { EXTRA, Sorted } from './sorting.js';
 
-/** In doubles: after each record come the x and y at which it began the phase, and a mark for the removed. */
-const EXTRA = 3;
 /** Few enough to stay in the first-level cache on their way back to the table. */
 const STORED_AT_ONCE = 512;
 
 /**
  * The agents of one type in a region's window during an in-place phase. They stay filed under the cell in which they
- * began the phase, which is never far from where they are.
+ * began the phase, which is never far from where they are. The mark after a record is set when it is removed.
  */
 export class Crowd {
   readonly sorted: Sorted;
@@ -46,9 +44,9 @@ export class Crowd {
     this.size = type.layout.stride >> 3;
     this.move = withRounding(field!, limits.move);
     this.slack = Math.max(field!.width, field!.height, field!.aoi) * 1e-12;
-    this.sorted = new Sorted(stage.scratch, type, (this.size + EXTRA) * 8);
+    this.sorted = new Sorted(stage.scratch, type, 'spread');
     this.Agent = agentView(stage, type, field, { moved });
-    this.Items = listClass(stage.scratch.words, this.Agent, 1);
+    this.Items = listClass(stage.scratch.words, this.Agent);
   }
 
   /** Turns to a region. Its agents are loaded only if the model asks for them. */
@@ -99,7 +97,7 @@ export class Crowd {
 
   /** Lists the places of the others within a radius of the actor, and returns the word at which the list begins. */
   search(radius: number): number {
-    const { limits, newborns, size } = this;
+    const { limits, newborns } = this;
     const { scratch, actor } = this.stage;
     const { words, doubles } = scratch;
     const { window } = this.region;
@@ -112,9 +110,8 @@ export class Crowd {
     const columns = Math.min(lattice.x.cells, cellNear(lattice.x, lattice.wrap, x + span) - firstColumn + 1);
     const rows = Math.min(lattice.y.cells, cellNear(lattice.y, lattice.wrap, y + span) - firstRow + 1);
 
-    const base = sorted.records >> 3;
+    const places = sorted.places >> 2;
     const starts = sorted.starts >> 2;
-    const spacing = size + EXTRA;
     const near = radius + this.slack;
     const farX = lattice.wrap ? lattice.x.size - near : Infinity;
     const farY = lattice.wrap ? lattice.y.size - near : Infinity;
@@ -127,8 +124,8 @@ export class Crowd {
       const rowStart = offsetFrom(window.row, wrapped(firstRow + r, lattice.y.cells), lattice.y.cells) * window.columns;
       for (let c = 0; c < columns; c++) {
         const cell = rowStart + offsetFrom(window.column, wrapped(firstColumn + c, lattice.x.cells), lattice.x.cells);
-        const end = base + words[starts + cell + 1] * spacing;
-        for (let at = base + words[starts + cell] * spacing; at < end; at = (at + spacing) | 0) {
+        for (let i = words[starts + cell], end = words[starts + cell + 1]; i < end; i++) {
+          const at = words[(places + i) | 0];
           const dx = Math.abs(doubles[(at + 1) | 0] - x);
           const dy = Math.abs(doubles[(at + 2) | 0] - y);
           // Most are too far along one axis, and one branch that is seldom taken finds the rest.
@@ -162,12 +159,13 @@ export class Crowd {
     const fringe = this.region.fringes[this.type.index];
     const { stride } = table;
     if (sorted.ready) {
-      const { records, count, spacing, spare } = sorted;
+      const { places, count } = sorted;
+      const spare = scratch.take(Math.min(count, STORED_AT_ONCE) * stride);
       const { column, row, columns, rows } = rect;
       table.resize(0);
       for (let done = 0; done < count; done += STORED_AT_ONCE) {
-        const [first, some] = [records + done * spacing, Math.min(STORED_AT_ONCE, count - done)];
-        const kept = scratch.kernel.keep(first, some, stride, spacing, column, row, columns, rows, spare);
+        const end = Math.min(done + STORED_AT_ONCE, count);
+        const kept = scratch.kernel.keep(places, done, end, stride, column, row, columns, rows, spare);
         fringe.append(scratch.bytes.subarray(spare, spare + kept * stride));
       }
     }

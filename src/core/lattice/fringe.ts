@@ -41,6 +41,14 @@ export class Fringe {
     this.scan();
   }
 
+  /** Spares `find` a pass over the table, for a caller who knows that only these spans of it can hold any: from, to, from, … */
+  findAmong(spans: readonly number[]): void {
+    this.rows = [];
+    for (let span = 0; span < spans.length; span += 2) this.look(spans[span], spans[span + 1]);
+    this.scanned = this.table.count;
+    this.version = this.table.version;
+  }
+
   private forgetIfChanged(): void {
     if (this.version === this.table.version) return;
     this.rows = [];
@@ -48,15 +56,19 @@ export class Fringe {
   }
 
   private scan(): void {
-    const { doubles, count, stride, version } = this.table;
-    const { rows, bounds, scanned } = this;
-    this.scanned = count;
-    this.version = version;
+    this.look(this.scanned, this.table.count);
+    this.scanned = this.table.count;
+    this.version = this.table.version;
+  }
+
+  private look(from: number, to: number): void {
+    const { doubles, stride } = this.table;
+    const { rows, bounds } = this;
     const left = bounds[0];
     const right = bounds[1];
     const top = bounds[2];
     const bottom = bounds[3];
-    for (let i = scanned, size = stride >> 3, at = i * size + 1; i < count; i++, at += size) {
+    for (let i = from, size = stride >> 3, at = i * size + 1; i < to; i++, at += size) {
       const x = doubles[at];
       const y = doubles[at + 1];
       if (!(x > left && x < right && y > top && y < bottom)) rows.push(i);

@@ -103,7 +103,7 @@ export class InPlaceRunner implements Runner {
    */
   private lineUp(queue: number, row: number, active: Int32Array, columns: Lines, rows: Lines): number {
     const { words } = this.workshop.stage.scratch;
-    const { starts, cells, records, spacing } = this.actors.sorted;
+    const { starts, cells, places } = this.actors.sorted;
     const firstCell = row * active.length;
     let end = queue;
     for (
@@ -112,7 +112,7 @@ export class InPlaceRunner implements Runner {
       i++
     ) {
       const column = (words[(cells >> 2) + i] & NOT_RIM) - firstCell;
-      words[end] = (records + i * spacing) >> 3;
+      words[end] = words[(places >> 2) + i];
       words[end + 1] = column;
       end += active[column] << 1;
     }
@@ -207,7 +207,7 @@ function nearbyFactory(
     const crowd = crowdOf(name);
     limits.checkRadius(radius);
     const start = crowd.search(radius);
-    return new crowd.Items(0, start, crowd.found);
+    return new crowd.Items(start, crowd.found);
   };
 }
 

@@ -21,70 +21,65 @@ export function aimKernel({ kernel }: Scratch, field: Field, { x, y }: Lattice, 
   const radius = field.aoi * scale;
   // On a narrow torus the short way to an adjacent cell can lead across the seam.
   if (field.wrap && Math.min(x.cells, y.cells) < 5) kernel.setPrecision(0, 0, 0);
-  else if (field.kind === 'grid') kernel.setPrecision(widest <= UNITS_PER_CELL ? 1 : 0, field.aoi, field.aoi);
-  else
-    kernel.setPrecision(
-      scale,
-      radius > DOUBT ? Math.floor((radius - DOUBT) ** 2) : -1,
-      Math.ceil((radius + DOUBT) ** 2),
-    );
+  else if (field.kind === 'grid') kernel.setPrecision(widest <= UNITS_PER_CELL ? 1 : 0, Math.floor(field.aoi) + 1, 0);
+  else kernel.setPrecision(scale, Math.round(radius ** 2), Math.ceil((radius + DOUBT) ** 2 - radius ** 2) + 1);
 }
 
-/** A region's agents and ghosts of one type in scratch, by cell and then id. All places are byte addresses. */
+/** In doubles: what follows a spread record. They are the x and y at which it was loaded, and a mark that begins as 0. */
+export const EXTRA = 3;
+
+/**
+ * A region's agents and ghosts of one type in scratch, with an index by cell and then id. Its fields are byte
+ * addresses of arrays of words.
+ */
 export class Sorted {
   /** False until it is loaded for the region at hand. */
   ready = false;
   count = 0;
-  records = 0;
   /** For each cell of the window and one more: the index of its first record. */
   starts = 0;
   /** For each record: its cell, with the sign bit set on the window's rim, and its position in fixed point. */
   cells = 0;
   points = 0;
-  /** Room for `count` packed records. */
-  spare = 0;
+  /** For each record: where it lies, in doubles. */
+  places = 0;
 
-  /** `spacing` is the distance between sorted records. */
   constructor(
     private readonly scratch: Scratch,
     readonly type: Kind,
-    readonly spacing: number,
+    private readonly records: 'packed' | 'spread',
   ) {}
 
   load(region: Region): void {
     const { scratch } = this;
     const { kernel } = scratch;
     const { stride } = this.type.layout;
+    const spacing = this.records === 'spread' ? stride + EXTRA * 8 : stride;
     const [own, ghosts] = [region.tables[this.type.index], region.ghosts[this.type.index]];
     const count = (this.count = own.count + ghosts.count);
-    this.spare = scratch.take(count * stride);
-    this.records = scratch.take(count * this.spacing);
+    const records = scratch.take(count * spacing);
     const startBytes = (region.window.columns * region.window.rows + 1) * 4;
     this.starts = scratch.take(startBytes);
     this.cells = scratch.take(count * 4);
     this.points = scratch.take(count * 4);
-    const keys = scratch.take(count * 36);
-    const entries = keys + count * 16;
-    const ranks = entries + count * 16;
+    this.places = scratch.take(count * 4);
+    const keys = scratch.take(count * 16);
+    const ids = scratch.take(count * 4);
+    const landing = scratch.take(Math.min(count, CHUNK) * stride);
     scratch.bytes.fill(0, this.starts, this.starts + startBytes);
     let done = 0;
     for (const { content } of [own, ghosts]) {
       for (let from = 0; from < content.length; from += CHUNK * stride) {
         const chunk = content.subarray(from, from + CHUNK * stride);
-        scratch.bytes.set(chunk, this.spare + done * stride);
-        kernel.classify(
-          this.spare + done * stride,
-          chunk.length / stride,
-          stride,
-          this.starts,
-          keys + done * 16,
-          ranks + done * 4,
-        );
-        done += chunk.length / stride;
+        const some = chunk.length / stride;
+        const first = records + done * spacing;
+        scratch.bytes.set(chunk, spacing === stride ? first : landing);
+        if (spacing !== stride) kernel.spread(landing, some, stride, first);
+        kernel.classify(first, some, spacing, this.starts, keys + done * 16);
+        done += some;
       }
     }
-    kernel.order(keys, ranks, count, this.starts, entries);
-    kernel.gather(this.spare, count, stride, keys, entries, this.records, this.spacing, this.cells, this.points);
+    kernel.order(records, count, spacing, keys, ids, this.starts, this.cells, this.points, this.places);
     scratch.giveBack(keys);
     this.ready = true;
   }

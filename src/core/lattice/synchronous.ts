@@ -21,9 +21,8 @@ const BATCH_BYTES = 16_384;
 class Search {
   from = 0;
   to = 0;
-  /** The word at which the bounds of the lists begin, and the double at which the records do. */
+  /** The word at which the bounds of the lists begin. */
   bounds = 0;
-  base = 0;
   /** The address of the lists, or 0 before the first search in a region. */
   lists = 0;
 
@@ -43,6 +42,8 @@ export class SynchronousRunner implements Runner {
   private readonly sweep: (from: number, to: number, at: number) => void;
   private region!: Region;
   private rowEnd = 0;
+  /** The address of the copies on which agents act. */
+  private copies = 0;
   private readonly removed: number[] = [];
 
   constructor(
@@ -56,8 +57,8 @@ export class SynchronousRunner implements Runner {
     this.actor = actor;
     this.limits = new Limits(model.field!);
     this.searches = model.types.map((seen) => {
-      const Items = listClass(scratch.words, stage.readOnly[seen.index], seen.layout.stride >> 3);
-      return new Search(new Sorted(scratch, seen, seen.layout.stride), Items);
+      const Items = listClass(scratch.words, stage.readOnly[seen.index]);
+      return new Search(new Sorted(scratch, seen, 'packed'), Items);
     });
     this.actors = this.searches[type.index].sorted;
 
@@ -102,25 +103,38 @@ export class SynchronousRunner implements Runner {
     const { stride } = table;
     const left = offsetFrom(window.column, rect.column, geometry.blocks.columns);
     const top = offsetFrom(window.row, rect.row, geometry.blocks.rows);
+    const copies = (this.copies = scratch.take(actors.count * stride));
     const flush = (): void => {
-      region.fringes[actors.type.index].append(scratch.bytes.subarray(actors.spare, actors.spare + held * stride));
+      table.append(scratch.bytes.subarray(copies, copies + held * stride));
       held = 0;
     };
     let held = 0;
+    const { words } = scratch;
+    const depth = geometry.lattice.halo + geometry.lattice.leap;
+    const outer: number[] = [];
     table.resize(0);
     for (let row = top; row < top + rect.rows; row++) {
       const bounds = (actors.starts >> 2) + row * window.columns + left;
-      const from = scratch.words[bounds];
-      const to = (this.rowEnd = scratch.words[bounds + rect.columns]);
+      const from = words[bounds];
+      const to = (this.rowEnd = words[bounds + rect.columns]);
       if (from === to) continue;
-      const before = actors.records + from * stride;
-      const after = actors.spare + held * stride;
-      scratch.bytes.copyWithin(after, before, before + (to - from) * stride);
-      this.sweep(from, to, after >> 3);
+      scratch.kernel.gather(actors.places, from, to, stride, copies + held * stride);
+      this.sweep(from, to, (copies + held * stride) >> 3);
+      const shift = table.count + held - from;
+      const inside = row - top >= depth && top + rect.rows - row > depth && rect.columns > 2 * depth;
+      if (!inside) outer.push(from + shift, to + shift);
+      else
+        outer.push(
+          from + shift,
+          words[bounds + depth] + shift,
+          words[bounds + rect.columns - depth] + shift,
+          to + shift,
+        );
       held += to - from;
       if (held * stride >= BATCH_BYTES) flush();
     }
     flush();
+    region.fringes[actors.type.index].findAmong(outer);
     table.remove(this.removed.splice(0));
     nursery.release(region);
   }
@@ -133,28 +147,27 @@ export class SynchronousRunner implements Runner {
       if (!sorted.ready) sorted.load(this.region);
       search.bounds = scratch.take((BATCH + 1) * 4) >> 2;
       search.lists = scratch.take(BATCH_BYTES + sorted.count * 4);
-      search.base = sorted.records >> 3;
     }
     const from = (search.from = this.actor.index);
     // prettier-ignore
     search.to = scratch.kernel.listNeighbours(
       from, Math.min(from + BATCH, this.rowEnd),
-      actors.records, actors.spacing, actors.cells, actors.points,
-      sorted.records, sorted.spacing, sorted.starts, sorted.points,
+      actors.cells, actors.points, actors.places,
+      sorted.starts, sorted.points, sorted.places,
       search.bounds * 4, search.lists, search.lists + BATCH_BYTES,
     );
   }
 
   /** Copies the part of a list that is within a radius. Returns the copy's start; its length is in the word before. */
-  narrow({ base, sorted }: Search, start: number, length: number, radius: number): number {
+  narrow(start: number, length: number, radius: number): number {
     const { scratch, actor, limits } = this;
     const { words, doubles } = scratch;
     limits.checkRadius(radius);
     const first = scratch.lend(length + 1) + 1;
     let end = first;
     for (let i = start; i < start + length; i++) {
-      const at = base + words[i] * (sorted.spacing >> 3);
-      if (limits.allows(doubles[at + 1] - actor.x, doubles[at + 2] - actor.y, radius)) words[end++] = words[i];
+      const at = words[i];
+      if (limits.allows(doubles[at + 1] - actor.x, doubles[at + 2] - actor.y, radius)) words[end++] = at;
     }
     words[first - 1] = end - first;
     return first;
@@ -169,8 +182,8 @@ export class SynchronousRunner implements Runner {
   private spawn(type: Kind, state: object | undefined): number {
     const { actor, actors } = this;
     const { nursery } = this.workshop;
-    const { doubles } = this.scratch;
-    const id = nursery.nextId(this.region, (actors.records + actor.index * actors.spacing) >> 3);
+    const { doubles, words } = this.scratch;
+    const id = nursery.nextId(this.region, words[(actors.places >> 2) + actor.index]);
     const at = nursery.keep(type, id, state);
     this.limits.checkReach(`a new ${type.name}`, doubles[at + 1] - actor.x, doubles[at + 2] - actor.y);
     return id;
@@ -179,7 +192,8 @@ export class SynchronousRunner implements Runner {
   private remove(agent: Ref): void {
     const { actor, actors, removed } = this;
     if (agent?.id !== actor.id || agent.type !== actor.type) return this.pass.removeLater(agent);
-    const index = this.region.tables[actors.type.index].count + (actor.at * 8 - actors.spare) / actors.spacing;
+    const { count, stride } = this.region.tables[actors.type.index];
+    const index = count + (actor.at * 8 - this.copies) / stride;
     if (removed.at(-1) !== index) removed.push(index);
   }
 }
@@ -208,10 +222,10 @@ function nearbyFactory(
     let start = words[bound];
     let length = (words[(bound + 1) | 0] - start) | 0;
     if (radius !== undefined && radius !== aoi) {
-      start = runner.narrow(search, start, length, radius);
+      start = runner.narrow(start, length, radius);
       length = words[start - 1];
     }
-    return new search.Items(search.base, start, length);
+    return new search.Items(start, length);
   };
 }
 

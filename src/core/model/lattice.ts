@@ -22,6 +22,8 @@ export interface Lattice {
   readonly halo: number;
   /** How many cells beyond its region an LP can put an agent without a general round. */
   readonly spill: number;
+  /** How many cells an agent can move in a phase. */
+  readonly leap: number;
   readonly inPlace: boolean;
 }
 
@@ -53,7 +55,7 @@ interface Needs {
 export function latticeFor(field: Field | undefined, { colourings, population, hasRasters }: Needs): Lattice {
   if (!field) {
     const shards = new Axis(SHARDS_ACROSS, SHARDS_ACROSS);
-    return { x: shards, y: shards, wrap: false, halo: 0, spill: 0, inPlace: false };
+    return { x: shards, y: shards, wrap: false, halo: 0, spill: 0, leap: 0, inPlace: false };
   }
   const [four, nine] = [colourings.includes(4), colourings.includes(9)];
   const { width, height, wrap } = field;
@@ -71,10 +73,9 @@ export function latticeFor(field: Field | undefined, { colourings, population, h
   const [x, y] = [axis(width), axis(height)];
 
   const halo = nine ? replayMargin(9, 8) + 2 : four ? replayMargin(4, 3) + 1 : 1;
-  const cellsFor = ({ cells, size }: Axis): number =>
-    cells === 1
-      ? 0
-      : Math.floor(withRounding(field, reachOf(field)) / (whole ? Math.floor(size / cells) : size / cells)) + 1;
-  const spill = Number.isFinite(field.maxMove) ? Math.max(cellsFor(x), cellsFor(y)) : 0;
-  return { x, y, wrap, halo, spill, inPlace: four || nine };
+  const along = ({ cells, size }: Axis, distance: number): number =>
+    cells === 1 ? 0 : Math.floor(withRounding(field, distance) / (whole ? Math.floor(size / cells) : size / cells)) + 1;
+  const cellsFor = (distance: number): number => Math.max(along(x, distance), along(y, distance));
+  const spill = Number.isFinite(field.maxMove) ? cellsFor(reachOf(field)) : 0;
+  return { x, y, wrap, halo, spill, leap: cellsFor(field.maxMove), inPlace: four || nine };
 }

@@ -137,3 +137,32 @@ test('a crowd larger than a batch of neighbour lists is seen whole', async () =>
   });
   expect(new Set((await run(model, 1, { lp: 4 })).agents().map(({ seen }) => seen))).toEqual(new Set([4999]));
 });
+
+test.each([
+  [7, 0],
+  [128, 0],
+  [129, 0],
+  [7, 2 ** 40],
+  [300, 2 ** 40],
+])('%i agents of one cell, with ids from %i, are listed by id in whatever order they came', async (count, firstId) => {
+  const ids = Array.from({ length: count }, (_, i) => firstId + i);
+  const random = seeded(count);
+  const agents = ids.map((id) => ({ id, x: 52 + random(), y: 52 + random() })).sort((a, b) => a.x - b.x);
+  const seen = new Map();
+  const model = defineModel({
+    space: () => ({ kind: 'continuous', width: 100, height: 100, aoi: 10, maxMove: 0 }),
+    agents: { fan: {} },
+    phases: [
+      {
+        agent: 'fan',
+        act: (me, { nearby }) =>
+          void seen.set(
+            me.id,
+            [...nearby('fan')].map(({ id }) => id),
+          ),
+      },
+    ],
+  });
+  await run(model, 1, startingWith('fan', agents));
+  expect([...seen]).toEqual(ids.map((id) => [id, ids.filter((other) => other !== id)]));
+});
