@@ -46,6 +46,16 @@ export function withRounding(field: Field, limit: number): number {
   return field.kind === 'grid' ? limit : limit * (1 + 1e-9) + Math.max(field.width, field.height) * 2 ** -50;
 }
 
+/**
+ * Whether agents an AOI apart are surely in adjacent cells. Cells with no room to spare will do only if `cellOf` is
+ * exact, which it is when their borders are round numbers.
+ */
+function holdsAoi(field: Field, size: number, cells: number): boolean {
+  const width = size / cells;
+  const round = Number.isInteger(width * 1024) && width * cells === size && size * cells * 1024 < 2 ** 53;
+  return width >= (round ? field.aoi : withRounding(field, field.aoi));
+}
+
 interface Needs {
   readonly colourings: readonly (0 | 4 | 9)[];
   readonly population: number;
@@ -68,8 +78,11 @@ export function latticeFor(field: Field | undefined, { colourings, population, h
   const side = Math.max(narrowest, Math.sqrt((width * height) / most), Math.max(width, height) / most);
   // Across the seam of a torus the colours must go on repeating.
   const period = wrap ? (four ? 2 : 1) * (nine ? 3 : 1) : 1;
-  const axis = (size: number): Axis =>
-    new Axis(Math.floor(Math.floor(size / (whole ? Math.ceil(side) : side)) / period) * period || 1, size);
+  const axis = (size: number): Axis => {
+    const fitting = Math.floor(size / (whole ? Math.ceil(side) : side));
+    const cells = whole || holdsAoi(field, size, fitting) ? fitting : Math.max(0, fitting - 1);
+    return new Axis(Math.floor(cells / period) * period || 1, size);
+  };
   const [x, y] = [axis(width), axis(height)];
 
   const halo = nine ? replayMargin(9, 8) + 2 : four ? replayMargin(4, 3) + 1 : 1;

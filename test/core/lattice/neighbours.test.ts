@@ -166,3 +166,18 @@ test.each([
   await run(model, 1, startingWith('fan', agents));
   expect([...seen]).toEqual(ids.map((id) => [id, ids.filter((other) => other !== id)]));
 });
+
+test.each([0.1, 0.2, 0.3, 0.7, 1, 2.5])('agents in a row %d apart, which is the AOI, miss nobody', async (aoi) => {
+  for (let count = 5; count < 40; count++) {
+    const space = { kind: 'continuous', width: count * aoi, height: aoi, wrap: false, aoi, maxMove: 0 };
+    const agents = Array.from({ length: count }, (_, id) => ({ id, x: id * aoi, y: 0 }));
+    const model = defineModel({
+      space: () => space,
+      agents: { post: { seen: 'i32' } },
+      phases: [{ agent: 'post', act: (me, { nearby }) => void (me.seen = nearby('post').length) }],
+    });
+    expect((await run(model, 1, startingWith('post', agents))).agents().map(({ seen }) => seen)).toEqual(
+      agents.map((me) => agents.filter((other) => other !== me && isWithin(space, me, other, aoi)).length),
+    );
+  }
+});
