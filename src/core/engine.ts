@@ -124,6 +124,15 @@ export class Engine implements Simulation {
     return report;
   }
 
+  /** Collective. Cuts the regions anew for these shares, if `pays` agrees to the loads that the workers would get. */
+  async recut(shares: readonly number[], pays: (loads: readonly number[]) => boolean): Promise<void> {
+    const began = performance.now();
+    if (!(await this.territory.rebalance({ ...this.placement, shares }, pays))) return;
+    this.spent.rebalances++;
+    await this.society.rehome();
+    this.moveSeconds = (performance.now() - began) / 1000;
+  }
+
   retune(model: Model): void {
     this.stage.setParams(model.params);
   }
@@ -192,15 +201,7 @@ export class Engine implements Simulation {
     this.computedAtCheck = spent.computeSeconds;
     balancer.observe(efforts, placement.rebalanceEvery);
     const present = efforts.map((effort) => effort.weight);
-    if (!balancer.couldPay(present)) return;
-    const began = performance.now();
-    if (
-      !(await territory.rebalance({ ...placement, shares: balancer.speeds }, (loads) => balancer.pays(present, loads)))
-    )
-      return;
-    spent.rebalances++;
-    await this.society.rehome();
-    this.moveSeconds = (performance.now() - began) / 1000;
+    if (balancer.couldPay(present)) await this.recut(balancer.aims, (loads) => balancer.pays(present, loads));
   }
 
   private adopt(placement: Placement): void {

@@ -4,7 +4,7 @@ import nestedVirus from '../../src/models/nested-virus.js';
 import nestedWolfSheep from '../../src/models/nested-wolf-sheep.js';
 import virus from '../../src/models/virus.js';
 import wolfSheep from '../../src/models/wolf-sheep.js';
-import { fromEdges, PARTITIONS, rebalance } from '../core/graph/networks.js';
+import { fromEdges, PARTITIONS } from '../core/graph/networks.js';
 import { Cluster, run, seeded } from '../support/cluster.js';
 
 const field = { width: 20, height: 17 };
@@ -31,7 +31,7 @@ describe.each([
     await (await cluster.rearrange({ lp: 4, workers: 3 })).run(3);
     cluster = await cluster.resume({ lp: 5, workers: 2 });
     await cluster.run(3);
-    await rebalance(cluster, [4, 1]);
+    await cluster.recut([4, 1]);
     await cluster.run(3);
     await (await cluster.rearrange({ lp: 2, workers: 1 })).run(3);
     expect(cluster.digest).toBe((await run(model, 15, { set })).digest);

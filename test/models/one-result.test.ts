@@ -38,7 +38,8 @@ describe.each(cases)('%s', (_name, model, set) => {
 
   test('is not changed by recutting, by workers that come and go, or by a resume from parcels', async () => {
     let cluster = await run(model, 5, { set, lp: 4, workers: 2 });
-    await (await cluster.rearrange({ lp: 9, workers: 4, scheme: 'bisect' })).run(5);
+    await (await cluster.rearrange({ lp: 9, workers: 4, scheme: 'bisect' })).run(2);
+    await (await cluster.recut([1, 4, 2, 1])).run(3);
     cluster = await (await cluster.resume({ lp: 5, workers: 3, scheme: 'bisect' })).run(5);
     await (await cluster.rearrange({ lp: 2, workers: 1 })).run(5);
     expect(cluster.digest).toBe((await run(model, 20, { set })).digest);

@@ -60,6 +60,8 @@ function networks(size, jitter) {
   }));
 }
 
+let running = 0;
+
 export class Cluster {
   engines = [];
   events = [];
@@ -117,8 +119,20 @@ export class Cluster {
   }
 
   async run(steps) {
-    for (let i = 0; i < steps && !this.engines[0].stopped; i++)
-      this.collect(await this.all((engine) => engine.advance()));
+    // With the clock stopped, rebalancing goes by weights alone, and so recuts at the same steps in every test run.
+    if (running++ === 0) performance.now = () => 0;
+    try {
+      for (let i = 0; i < steps && !this.engines[0].stopped; i++)
+        this.collect(await this.all((engine) => engine.advance()));
+    } finally {
+      if (--running === 0) delete performance.now;
+    }
+    return this;
+  }
+
+  /** Rebalances now, whether it pays or not. */
+  async recut(shares) {
+    await this.all((engine) => engine.recut(shares, () => true));
     return this;
   }
 

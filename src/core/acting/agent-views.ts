@@ -1,10 +1,10 @@
 import type { Scratch } from '../kernel/scratch.js';
 import type { Kind } from '../model/compile.js';
 import { confine, type Field } from '../model/field.js';
+import { specialise } from '../specialise.js';
 import { readSlot, refuseValue, type Slot, writeSlot } from '../store/layout.js';
 import type { Actor } from './actor.js';
 import { FITS, refusing, type View, viewClass, type ViewClass } from './properties.js';
-import { specialise } from './specialise.js';
 
 type Numbers = Float64Array | Float32Array | Int32Array | Uint8Array;
 type Setter = (this: View, value: number) => void;

@@ -1,6 +1,6 @@
 import type { List } from '../api/state.js';
+import { specialise } from '../specialise.js';
 import type { View, ViewClass } from './properties.js';
-import { specialise } from './specialise.js';
 
 /** Item i is the record at `words[start + i]`. */
 export type ListClass = new (start: number, length: number) => List<View>;

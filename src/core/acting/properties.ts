@@ -1,6 +1,6 @@
 import { strictPrototype } from '../model/spelling.js';
+import { specialise } from '../specialise.js';
 import type { Storage } from '../store/layout.js';
-import { specialise } from './specialise.js';
 
 /** What a model holds of an agent or cell: a number that says where it is, and accessors on the prototype. */
 export interface View {

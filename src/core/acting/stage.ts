@@ -4,12 +4,12 @@ import { type Scratch, threadScratch } from '../kernel/scratch.js';
 import type { Kind, Model } from '../model/compile.js';
 import type { Params } from '../model/params.js';
 import { strictRecords, unknownName } from '../model/spelling.js';
+import { specialise } from '../specialise.js';
 import type { Table } from '../store/table.js';
 import { Actor } from './actor.js';
 import { agentView } from './agent-views.js';
 import type { View, ViewClass } from './properties.js';
 import { KeyedStream, randomFor } from './random.js';
-import { specialise } from './specialise.js';
 
 const SURVEY_BYTES = 1 << 18;
 type Visit = (agent: View, index: number) => void;

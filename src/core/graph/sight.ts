@@ -1,11 +1,11 @@
 import { agentView } from '../acting/agent-views.js';
 import { listClass, type ListClass } from '../acting/list.js';
 import type { View, ViewClass } from '../acting/properties.js';
-import { specialise } from '../acting/specialise.js';
 import { lookup, type Stage } from '../acting/stage.js';
 import type { List, Ref } from '../api/state.js';
 import type { Scratch } from '../kernel/scratch.js';
 import type { EdgeKind } from '../model/graph.js';
+import { specialise } from '../specialise.js';
 import type { Adjacency } from './adjacency.js';
 import { NONE } from './nodes.js';
 import type { Part } from './part.js';

@@ -1,8 +1,8 @@
 import type { Actor } from '../acting/actor.js';
 import { refusing, type ViewClass } from '../acting/properties.js';
-import { apart, specialise } from '../acting/specialise.js';
 import type { Ref } from '../api/state.js';
 import type { Scratch } from '../kernel/scratch.js';
+import { apart, specialise } from '../specialise.js';
 import { Table } from '../store/table.js';
 import type { Pass } from '../territory.js';
 import type { Commit } from './commit.js';

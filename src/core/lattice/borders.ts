@@ -1,5 +1,6 @@
 import type { Model } from '../model/compile.js';
 import type { Exchange, Route } from '../simulation.js';
+import { apart } from '../specialise.js';
 import { bytesOf, type Rect } from '../store/parcel.js';
 import { Table } from '../store/table.js';
 import type { Rounds } from '../talk/rounds.js';
@@ -143,7 +144,7 @@ export class Borders {
     }
   }
 
-  private collect(frontier: Frontier): void {
+  private readonly collect = apart((frontier: Frontier): void => {
     const { region, told } = frontier;
     if (frontier.outgoing.length === 0) return;
     frontier.types = [...told.keys()].filter((type) => told[type] !== region.tables[type].version);
@@ -155,10 +156,10 @@ export class Borders {
       this.sortOut(frontier, type);
     }
     for (const link of frontier.outgoing) if (link.to !== region) region.usage.bytes += sizeOfUpdate(frontier, link);
-  }
+  });
 
   /** Gives each link the agents that stand in its window, and drops those that have left the region. */
-  private sortOut({ region, outgoing }: Frontier, type: number): void {
+  private readonly sortOut = apart(({ region, outgoing }: Frontier, type: number): void => {
     const { blocks, lattice } = this.geometry;
     const { rect } = region;
     const table = region.tables[type];
@@ -181,9 +182,9 @@ export class Borders {
       }
     }
     while (leaving.length > 0) table.swapOut(leaving.pop()!);
-  }
+  });
 
-  private handOver({ region, outgoing, types, layers }: Frontier): void {
+  private readonly handOver = apart(({ region, outgoing, types, layers }: Frontier): void => {
     for (const { to, migrants, strips } of outgoing) {
       if (!to) continue;
       for (const type of types) {
@@ -192,9 +193,9 @@ export class Borders {
       }
       for (const layer of layers) for (const strip of strips[layer]) to.layers[layer].copy(region.layers[layer], strip);
     }
-  }
+  });
 
-  private receive(link: Link, { agents, cells }: Update): void {
+  private readonly receive = apart((link: Link, { agents, cells }: Update): void => {
     const region = link.to!;
     for (const [type, migrants, ghosts] of agents) {
       region.tables[type].append(migrants);
@@ -204,15 +205,15 @@ export class Borders {
     }
     for (const [layer, strips] of cells)
       strips.forEach((bytes, i) => region.layers[layer].paste(link.strips[layer][i], bytes));
-  }
+  });
 }
 
-function updateOf({ region, types, layers }: Frontier, { migrants, ghosts, strips }: Link): Update {
+const updateOf = apart(({ region, types, layers }: Frontier, { migrants, ghosts, strips }: Link): Update => {
   return {
     agents: types.map((type) => [type, migrants[type].content, ghosts[type].content]),
     cells: layers.map((layer) => [layer, strips[layer].map((strip) => bytesOf(region.layers[layer].cut(strip)))]),
   };
-}
+});
 
 function sizeOfUpdate({ region, types, layers }: Frontier, { migrants, ghosts, strips }: Link): number {
   let bytes = 0;

@@ -1,8 +1,8 @@
 import { FITS, refusing, type View, viewClass, type ViewClass } from '../acting/properties.js';
-import { specialise } from '../acting/specialise.js';
 import type { Stage } from '../acting/stage.js';
 import { confine, type Field, shortest, within } from '../model/field.js';
 import { withRounding } from '../model/lattice.js';
+import { specialise } from '../specialise.js';
 import { refuseValue, type Slot } from '../store/layout.js';
 import type { Geometry } from './geometry.js';
 import type { Layer, Values } from './layer.js';

@@ -25,9 +25,10 @@ export class Crowd {
   readonly size: number;
   /** How many agents the latest `search` found. */
   found = 0;
-  /** The places of the newborns in scratch, by cell and then id. */
-  private readonly newborns = new Map<number, number[]>();
-  private newbornCount = 0;
+  /** The places of the newborns in scratch. */
+  private readonly newborns: number[] = [];
+  /** The word at which an array begins that holds each cell's first newborn. Each names the next by id, or 0. */
+  private firstborns = 0;
   private region!: Region;
   private readonly move: number;
   /** More than any rounding of a distance. */
@@ -53,8 +54,7 @@ export class Crowd {
   enter(region: Region): void {
     this.region = region;
     this.sorted.ready = false;
-    this.newborns.clear();
-    this.newbornCount = 0;
+    this.newborns.length = 0;
   }
 
   load(): Sorted {
@@ -77,22 +77,26 @@ export class Crowd {
 
   admit(at: number): void {
     const { geometry, size } = this;
-    const { doubles } = this.stage.scratch;
+    const { scratch } = this.stage;
+    const { doubles, words } = scratch;
+    const { window } = this.region;
+    if (this.newborns.push(at) === 1) {
+      this.firstborns = scratch.take(window.columns * window.rows * 4) >> 2;
+      words.fill(0, this.firstborns, this.firstborns + window.columns * window.rows);
+    }
     doubles[at + size] = doubles[at + 1];
     doubles[at + size + 1] = doubles[at + 2];
     doubles[at + size + 2] = 0;
-    const cell = indexIn(
-      geometry.blocks,
-      this.region.window,
-      geometry.columnOf(doubles, at),
-      geometry.rowOf(doubles, at),
-    );
-    const others = this.newborns.get(cell);
-    this.newbornCount++;
-    if (!others) return void this.newborns.set(cell, [at]);
-    let place = others.length;
-    while (place > 0 && doubles[others[place - 1]] > doubles[at]) place--;
-    others.splice(place, 0, at);
+    const cell = indexIn(geometry.blocks, window, geometry.columnOf(doubles, at), geometry.rowOf(doubles, at));
+    let link = this.firstborns + cell;
+    while (words[link] > 0 && doubles[words[link]] < doubles[at]) link = this.linkOf(words[link]);
+    words[this.linkOf(at)] = words[link];
+    words[link] = at;
+  }
+
+  /** The word in which a newborn names the next of its cell: the half of its mark that removal leaves alone. */
+  private linkOf(at: number): number {
+    return (at + this.size) * 2 + 4;
   }
 
   /** Lists the places of the others within a radius of the actor, and returns the word at which the list begins. */
@@ -118,7 +122,7 @@ export class Crowd {
 
     // The list is written at the far end of room for everyone, backwards, so that the rest can be given back.
     const lentBefore = scratch.lent;
-    const top = scratch.lend(sorted.count + this.newbornCount + 1) + sorted.count + this.newbornCount;
+    const top = scratch.lend(sorted.count + newborns.length + 1) + sorted.count + newborns.length;
     let next = top;
     for (let r = 0; r < rows; r++) {
       const rowStart = offsetFrom(window.row, wrapped(firstRow + r, lattice.y.cells), lattice.y.cells) * window.columns;
@@ -132,9 +136,8 @@ export class Crowd {
           if (((+(dx > near) & +(dx < farX)) | (+(dy > near) & +(dy < farY))) !== 0) continue;
           if (limits.allows(dx, dy, radius) && at !== me && !this.isRemoved(at)) words[next--] = at;
         }
-        const young = this.newbornCount === 0 ? undefined : newborns.get(cell);
-        for (let i = 0; young !== undefined && i < young.length; i++) {
-          const at = young[i];
+        if (newborns.length === 0) continue;
+        for (let at = words[this.firstborns + cell]; at > 0; at = words[this.linkOf(at)]) {
           if (limits.allows(doubles[at + 1] - x, doubles[at + 2] - y, radius) && !this.isRemoved(at))
             words[next--] = at;
         }
@@ -169,16 +172,14 @@ export class Crowd {
         fringe.append(scratch.bytes.subarray(spare, spare + kept * stride));
       }
     }
-    for (const young of this.newborns.values()) {
-      for (const at of young) {
-        const mine = contains(
-          geometry.blocks,
-          rect,
-          geometry.columnOf(scratch.doubles, at),
-          geometry.rowOf(scratch.doubles, at),
-        );
-        if (mine && !this.isRemoved(at)) fringe.push(scratch.words, at * 2);
-      }
+    for (const at of this.newborns) {
+      const mine = contains(
+        geometry.blocks,
+        rect,
+        geometry.columnOf(scratch.doubles, at),
+        geometry.rowOf(scratch.doubles, at),
+      );
+      if (mine && !this.isRemoved(at)) fringe.push(scratch.words, at * 2);
     }
   }
 }

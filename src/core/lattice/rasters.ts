@@ -1,9 +1,9 @@
 import type { Actor } from '../acting/actor.js';
 import type { View, ViewClass } from '../acting/properties.js';
-import { apart, specialise } from '../acting/specialise.js';
 import { type Stage, streamOf } from '../acting/stage.js';
 import type { CellTurn } from '../model/compile.js';
 import type { Patch } from '../simulation.js';
+import { apart, specialise } from '../specialise.js';
 import type { Rect } from '../store/parcel.js';
 import type { Cells } from '../territory.js';
 import type { CellViews } from './cell-views.js';

@@ -24,8 +24,9 @@ export class Region implements Lp {
     geometry: Geometry,
     readonly index: number,
     readonly rect: Rect,
+    tables?: readonly Table[],
   ) {
-    this.tables = model.types.map((type) => new Table(type.layout));
+    this.tables = tables ?? model.types.map((type) => new Table(type.layout));
     this.fringes = this.tables.map((table) => new Fringe(table, geometry.lattice, rect));
     this.ghosts = model.types.map((type) => new Table(type.layout));
     this.layers = geometry.sheetsOf(rect).map((sheet, layer) => new Layer(geometry.layers[layer], sheet));
@@ -33,21 +34,30 @@ export class Region implements Lp {
     this.window = this.births.sheet.window;
   }
 
-  /** All that it owns. Cells that no parcel covers are 0. */
+  /** All that it owns. */
   *parcels(): Generator<SpaceParcel> {
     for (const [type, table] of this.tables.entries()) {
       for (const records of table.chunks(PARCEL_BYTES)) yield { kind: 'agents', type, records };
     }
+    yield* this.cellParcels();
+  }
+
+  /** Cells that no parcel covers are 0. */
+  *cellParcels(): Generator<SpaceParcel> {
     for (const [index, layer] of this.layers.entries()) {
       const { own } = layer.sheet;
       const band = Math.ceil(PARCEL_BYTES / 8 / own.columns);
       for (let row = 0; row < own.rows && own.columns > 0; row += band) {
         const rect = { ...own, row: own.row + row, rows: Math.min(band, own.rows - row) };
         const values = layer.cut(rect);
-        let first = 0;
-        while (first < values.length && Object.is(values[first], 0)) first++;
-        if (first < values.length) yield { kind: 'cells', layer: index, rect, values: bytesOf(values) };
+        if (!isBlank(bytesOf(values))) yield { kind: 'cells', layer: index, rect, values: bytesOf(values) };
       }
     }
   }
+}
+
+function isBlank(bytes: Uint8Array): boolean {
+  const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >> 2);
+  for (let i = 0; i < words.length; i++) if (words[i] !== 0) return false;
+  return bytes.subarray(words.length * 4).every((byte) => byte === 0);
 }

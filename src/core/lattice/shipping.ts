@@ -1,5 +1,13 @@
 import type { Model } from '../model/compile.js';
-import { type AgentParcel, bytesOf, type CellParcel, type SpaceParcel } from '../store/parcel.js';
+import { apart } from '../specialise.js';
+import {
+  type AgentParcel,
+  bytesOf,
+  type CellParcel,
+  PARCEL_BYTES,
+  type Rect,
+  type SpaceParcel,
+} from '../store/parcel.js';
 import { Table, tableOf } from '../store/table.js';
 import type { Channel, Rounds } from '../talk/rounds.js';
 import type { Atlas } from './atlas.js';
@@ -42,16 +50,9 @@ export class Shipping {
 
   /** Takes the agents that stand outside a region out of it. */
   *strays(region: Region): Generator<SpaceParcel> {
-    const { geometry } = this;
     for (const [type, table] of region.tables.entries()) {
-      const strays = new Table(table.layout);
-      for (let i = table.count - 1, size = table.stride >> 3; i >= 0; i--) {
-        const column = geometry.columnOf(table.doubles, i * size);
-        if (contains(geometry.blocks, region.rect, column, geometry.rowOf(table.doubles, i * size))) continue;
-        strays.pushFrom(table, i);
-        table.swapOut(i);
-      }
-      if (strays.count > 0) yield { kind: 'agents', type, records: strays.content };
+      const strays = takeOutside(this.geometry, table, region.rect);
+      for (const records of strays.chunks(PARCEL_BYTES)) yield { kind: 'agents', type, records };
     }
   }
 
@@ -71,9 +72,7 @@ export class Shipping {
     const { geometry, atlas } = this;
     const agents = tableOf(this.model.types[type].layout, records);
     const groups: Table[] = atlas.rects.map((_, lp) => this.regions.get(lp)?.tables[type] ?? new Table(agents.layout));
-    for (let i = 0, at = 0; i < agents.count; i++, at += agents.stride >> 3) {
-      groups[atlas.lpAt(geometry.columnOf(agents.doubles, at), geometry.rowOf(agents.doubles, at))].pushFrom(agents, i);
-    }
+    deal(geometry, atlas, agents, groups);
     groups.forEach((group, lp) => {
       if (group.count === 0 || this.regions.has(lp)) return;
       this.channel.send(atlas.ranks[lp], [lp, { kind: 'agents', type, records: group.content }]);
@@ -93,3 +92,21 @@ export class Shipping {
     });
   }
 }
+
+const takeOutside = apart((geometry: Geometry, table: Table, rect: Rect): Table => {
+  const outside = new Table(table.layout);
+  for (let i = table.count - 1, size = table.stride >> 3; i >= 0; i--) {
+    const column = geometry.columnOf(table.doubles, i * size);
+    if (contains(geometry.blocks, rect, column, geometry.rowOf(table.doubles, i * size))) continue;
+    outside.pushFrom(table, i);
+    table.swapOut(i);
+  }
+  return outside;
+});
+
+/** Adds each agent to the table of the LP in whose region it stands. */
+const deal = apart((geometry: Geometry, atlas: Atlas, agents: Table, byLp: readonly Table[]): void => {
+  for (let i = 0, at = 0; i < agents.count; i++, at += agents.stride >> 3) {
+    byLp[atlas.lpAt(geometry.columnOf(agents.doubles, at), geometry.rowOf(agents.doubles, at))].pushFrom(agents, i);
+  }
+});

@@ -1,11 +1,11 @@
 import type { Actor } from '../acting/actor.js';
 import { listClass, type ListClass } from '../acting/list.js';
 import type { View, ViewClass } from '../acting/properties.js';
-import { apart, specialise } from '../acting/specialise.js';
 import { lookup } from '../acting/stage.js';
 import type { List, Ref } from '../api/state.js';
 import type { Scratch } from '../kernel/scratch.js';
 import type { Kind } from '../model/compile.js';
+import { apart, specialise } from '../specialise.js';
 import type { Pass } from '../territory.js';
 import { Limits } from './limits.js';
 import { offsetFrom } from './rects.js';

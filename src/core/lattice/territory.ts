@@ -1,10 +1,11 @@
 import { firstAgents } from '../acting/creation.js';
 import type { Stage } from '../acting/stage.js';
-import { assignRegions } from '../partition/assign.js';
+import { assignRegions, dealLps } from '../partition/assign.js';
 import { bisect, type WeightedRegion } from '../partition/bisect.js';
 import { lpTotal } from '../partition/fit.js';
 import { gridRegions, gridShape } from '../partition/grid.js';
 import type { Input, Placement, Replaced } from '../simulation.js';
+import { apart } from '../specialise.js';
 import { sortById } from '../store/by-id.js';
 import { bytesOf, drain, type SpaceParcel } from '../store/parcel.js';
 import type { Rounds } from '../talk/rounds.js';
@@ -52,7 +53,7 @@ export class LatticeTerritory implements Territory {
   }
 
   async populate(placement: Placement, replaced: Replaced, inputs: Input[]): Promise<void> {
-    await this.moveTo(await this.plan(placement, []), placement);
+    await this.cut(placement, []);
     for (const index of this.stage.model.fills.keys()) {
       // `around` reads what the fill before wrote in the neighbours' regions.
       if (index > 0) await (this.borders ? this.refresh() : this.link());
@@ -64,17 +65,18 @@ export class LatticeTerritory implements Territory {
 
   async arrange(placement: Placement, parcels: SpaceParcel[]): Promise<void> {
     const anyLoose = (await this.rounds.gather(parcels.length > 0)).includes(true);
-    if (anyLoose || placement.scheme !== 'bisect') await this.moveTo(await this.plan(placement, []), placement);
+    if (anyLoose || placement.scheme !== 'bisect') await this.cut(placement, []);
     await this.shipping.ship(drain(parcels));
     await this.finish(placement);
   }
 
   async rebalance(placement: Placement, pays: (loads: readonly number[]) => boolean): Promise<boolean> {
-    const regions = await this.plan({ ...placement, scheme: 'bisect' }, this.weigh());
+    const { ranks, sizes } = dealLps(lpTotal(placement.lp), placement.shares);
+    const regions = await this.bisect(sizes, this.weigh());
     const loads = placement.shares.map(() => 0);
-    assignRegions(regions, placement.shares).forEach((rank, lp) => (loads[rank] += regions[lp].weight));
+    ranks.forEach((rank, lp) => (loads[rank] += regions[lp].weight));
     if (!pays(loads)) return false;
-    await this.moveTo(regions, placement);
+    await this.moveTo(regions, ranks);
     await this.link();
     return true;
   }
@@ -99,7 +101,7 @@ export class LatticeTerritory implements Territory {
   }
 
   eachRegion(work: (region: Region) => void): Promise<void> {
-    return this.borders!.step(timed(work));
+    return this.borders!.step(apart(timed(work)));
   }
 
   lpAt(column: number, row: number): number {
@@ -127,35 +129,54 @@ export class LatticeTerritory implements Territory {
     return this.lps.map((region) => weighRegion(this.stage, this.geometry, this.cells, region));
   }
 
-  private async plan({ lp, scheme }: Placement, weighed: readonly Weighed[]): Promise<WeightedRegion[]> {
+  private bisect(sizes: readonly number[], weighed: readonly Weighed[]): Promise<WeightedRegion[]> {
     const { geometry, rounds } = this;
-    if (scheme === 'bisect')
-      return bisect(geometry.blocks, lpTotal(lp), (rects) => gatherProfiles(rounds, geometry, weighed, rects));
-    return gridRegions(geometry.blocks, gridShape(geometry.blocks, lp)!).map((rect) => ({ rect, weight: 1 }));
+    return bisect(geometry.blocks, sizes, (rects) => gatherProfiles(rounds, geometry, weighed, rects));
+  }
+
+  private async cut({ lp, scheme, shares }: Placement, weighed: readonly Weighed[]): Promise<void> {
+    const { blocks } = this.geometry;
+    const regions =
+      scheme === 'bisect'
+        ? await this.bisect(Array(lpTotal(lp)).fill(1), weighed)
+        : gridRegions(blocks, gridShape(blocks, lp)!).map((rect) => ({ rect, weight: 1 }));
+    await this.moveTo(regions, assignRegions(regions, shares));
   }
 
   /** Once all state is somewhere it can be weighed, and the regions cut to fit it. */
   private async finish(placement: Placement): Promise<void> {
-    if (placement.scheme === 'bisect') await this.moveTo(await this.plan(placement, this.weigh()), placement);
+    if (placement.scheme === 'bisect') await this.cut(placement, this.weigh());
     await this.link();
   }
 
-  private async moveTo(regions: readonly WeightedRegion[], { shares }: Placement): Promise<void> {
+  private async moveTo(regions: readonly WeightedRegion[], ranks: readonly number[]): Promise<void> {
     const { geometry } = this;
     const rects = regions.map((region) => region.rect);
-    const atlas = (this.atlas = new Atlas(geometry, rects, assignRegions(regions, shares)));
+    const atlas = (this.atlas = new Atlas(geometry, rects, ranks));
     const old = new Map(this.lps.map((region) => [region.index, region]));
     this.lps = [];
     for (const [index, rect] of rects.entries()) {
-      if (atlas.ranks[index] !== this.rounds.rank) continue;
-      const same = old.has(index) && sameRect(old.get(index)!.rect, rect);
-      this.lps.push(same ? old.get(index)! : new Region(this.stage.model, geometry, index, rect));
+      if (ranks[index] !== this.rounds.rank) continue;
+      const before = old.get(index);
+      const same = before && sameRect(before.rect, rect);
+      // A recut shifts most regions a little, so most agents can stay in their table.
+      this.lps.push(same ? before : new Region(this.stage.model, geometry, index, rect, before?.tables));
       if (same) old.delete(index);
     }
     this.borders?.close();
     this.borders = undefined;
     this.shipping.follow(atlas, this.lps);
-    await this.shipping.ship(dissolve(old));
+    await this.shipping.ship(this.dissolve(old));
+  }
+
+  /** What is no longer at home in the regions of the former partition, each of which is then let go. */
+  private *dissolve(regions: Map<number, Region>): Generator<SpaceParcel> {
+    for (const [index, region] of regions) {
+      const heir = this.lps.find((lp) => lp.index === index);
+      if (heir) yield* this.shipping.strays(heir);
+      yield* heir ? region.cellParcels() : region.parcels();
+      regions.delete(index);
+    }
   }
 
   private async link(): Promise<void> {
@@ -192,11 +213,4 @@ function timed(work: (region: Region) => void): (region: Region) => void {
     work(region);
     region.usage.seconds += (performance.now() - began) / 1000;
   };
-}
-
-function* dissolve(regions: Map<number, Region>): Generator<SpaceParcel> {
-  for (const [index, region] of regions) {
-    yield* region.parcels();
-    regions.delete(index);
-  }
 }

@@ -1,9 +1,9 @@
 import type { Actor } from '../acting/actor.js';
 import { refusing, type ViewClass } from '../acting/properties.js';
-import { apart, specialise } from '../acting/specialise.js';
 import { lookup } from '../acting/stage.js';
 import type { Ref } from '../api/state.js';
 import type { Scratch } from '../kernel/scratch.js';
+import { apart, specialise } from '../specialise.js';
 import type { Pass } from '../territory.js';
 import type { Region } from './region.js';
 import { noCells, type Runner, type Workshop } from './runner.js';

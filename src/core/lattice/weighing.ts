@@ -64,6 +64,16 @@ function weighCells(stage: Stage, geometry: Geometry, rasters: Rasters, region: 
   });
 }
 
+/** Adds `count` weights to as many columns of a profile, and returns their sum. */
+function addRow(weights: Float32Array, from: number, profile: Profile, to: number, count: number): number {
+  let sum = 0;
+  for (let i = 0; i < count; i++) {
+    profile[to + i] += weights[from + i];
+    sum += weights[from + i];
+  }
+  return sum;
+}
+
 /** Collective. The profiles of some rectangles, summed over all workers in the same order on each. */
 export async function gatherProfiles(
   rounds: Rounds,
@@ -79,11 +89,7 @@ export async function gatherProfiles(
         touched = true;
         for (let row = piece.row; row < piece.row + piece.rows; row++) {
           const first = indexIn(blocks, region.rect, piece.column, row);
-          let sum = 0;
-          for (let i = 0, column = piece.column - rect.column; i < piece.columns; i++) {
-            profile[column + i] += region.weights[first + i];
-            sum += region.weights[first + i];
-          }
+          const sum = addRow(region.weights, first, profile, piece.column - rect.column, piece.columns);
           profile[rect.columns + row - rect.row] += sum;
         }
       }

@@ -1,9 +1,9 @@
 import type { View } from '../acting/properties.js';
-import { specialise } from '../acting/specialise.js';
 import type { Stage } from '../acting/stage.js';
 import type { Measure } from '../api/define.js';
 import type { Model } from '../model/compile.js';
 import type { Tally } from '../simulation.js';
+import { specialise } from '../specialise.js';
 import type { Table } from '../store/table.js';
 import type { Territory } from '../territory.js';
 import { ExactSum } from './exact-sum.js';

@@ -35,3 +35,30 @@ export function assignRegions(regions: readonly WeightedRegion[], shares: readon
   );
   return ranks;
 }
+
+/** A recut makes an LP at most this much heavier or lighter than the mean. Beyond that a worker gets another LP. */
+const STRETCH = 0.1;
+
+/**
+ * Gives each worker a run of LPs, which a bisection lays side by side, and sizes them to make up for the rounding of
+ * their number. An LP keeps its worker from one recut to the next unless the shares change much.
+ */
+export function dealLps(count: number, shares: readonly number[]): { ranks: number[]; sizes: number[] } {
+  const total = shares.reduce((sum, share) => sum + share, 0);
+  const [ranks, sizes]: number[][] = [[], []];
+  let due = 0;
+  let waiting = shares.filter((share) => share > 0).length;
+  for (const [rank, share] of shares.entries()) {
+    if (share === 0) continue;
+    const fair = (count * share) / total;
+    const left = count - ranks.length;
+    const rounded = Math.round((due += fair)) - ranks.length;
+    // While there are enough, everyone gets one.
+    const lps = left > --waiting ? Math.min(Math.max(rounded, 1), left - waiting) : Math.max(rounded, 0);
+    for (let lp = 0; lp < lps; lp++) {
+      ranks.push(rank);
+      sizes.push(Math.min(Math.max(fair / lps, 1 - STRETCH), 1 + STRETCH));
+    }
+  }
+  return { ranks, sizes };
+}

@@ -10,56 +10,77 @@ export interface WeightedRegion {
 }
 
 interface Piece extends WeightedRegion {
-  readonly lps: number;
+  /** The sizes of its LPs. */
+  readonly sizes: readonly number[];
 }
 
 /** Cutting along the longer side makes longer borders, so it must balance this much better to be chosen. */
 const SHAPE_PENALTY = 1.02;
 
 /**
- * Weighted recursive bisection, after Pandora: cuts the lattice into `count` rectangles of about equal weight.
- * It asks for the profiles of a whole level at a time, so nobody needs the weight of every cell.
+ * Weighted recursive bisection, after Pandora: cuts the lattice into rectangles with weights in proportion to
+ * `sizes`. It asks for the profiles of a whole level at a time, so nobody needs the weight of every cell.
  */
 export async function bisect(
   lattice: Extent,
-  count: number,
+  sizes: readonly number[],
   profiles: (rects: readonly Rect[]) => Promise<Profile[]>,
 ): Promise<WeightedRegion[]> {
   let pieces: Piece[] = [
-    { rect: { column: 0, row: 0, columns: lattice.columns, rows: lattice.rows }, weight: 1, lps: count },
+    { rect: { column: 0, row: 0, columns: lattice.columns, rows: lattice.rows }, weight: 1, sizes },
   ];
-  while (pieces.length < count) {
-    const open = pieces.filter((piece) => piece.lps > 1);
+  while (pieces.length < sizes.length) {
+    const open = pieces.filter((piece) => piece.sizes.length > 1);
     const measured = await profiles(open.map((piece) => piece.rect));
     let next = 0;
-    pieces = pieces.flatMap((piece) => (piece.lps > 1 ? split(piece, measured[next++]) : [piece]));
+    pieces = pieces.flatMap((piece) => (piece.sizes.length > 1 ? split(piece, measured[next++]) : [piece]));
   }
   return pieces;
 }
 
-function split({ rect, lps }: Piece, profile: Profile): Piece[] {
-  let best = { cost: Infinity, pieces: [] as Piece[] };
-  for (const [start, length, other] of [['column', 'columns', 'rows'] as const, ['row', 'rows', 'columns'] as const]) {
-    const weights = start === 'column' ? profile.subarray(0, rect.columns) : profile.subarray(rect.columns);
-    const total = weights.reduce((sum, weight) => sum + weight, 0);
-    // A trace of weight everywhere splits empty space evenly.
-    const trace = (total || 1) / weights.length / 1e6;
-    const penalty = rect[length] < rect[other] ? SHAPE_PENALTY : 1;
-    for (let cut = 1, before = weights[0]; cut < weights.length; before += weights[cut++]) {
-      const rest = weights.length - cut;
-      for (const wanted of [Math.floor(lps / 2), Math.ceil(lps / 2)]) {
-        // Every LP needs at least one cell.
-        const first = Math.min(Math.max(wanted, lps - rest * rect[other]), cut * rect[other]);
-        const cost =
-          penalty * Math.max((before + trace * cut) / first, (total - before + trace * rest) / (lps - first));
-        if (cost >= best.cost) continue;
-        const pieces = [
-          { rect: { ...rect, [length]: cut }, weight: before, lps: first },
-          { rect: { ...rect, [start]: rect[start] + cut, [length]: rest }, weight: total - before, lps: lps - first },
-        ];
-        best = { cost, pieces };
-      }
+/** A cut after so many columns or rows, the weights on its two sides, and the LPs of the first. */
+interface Cut {
+  readonly cost: number;
+  readonly at: number;
+  readonly before: number;
+  readonly after: number;
+  readonly lps: number;
+}
+
+function split({ rect, sizes }: Piece, profile: Profile): Piece[] {
+  const upright = bestCut(profile.subarray(0, rect.columns), rect.rows, sizes);
+  const level = bestCut(profile.subarray(rect.columns), rect.columns, sizes);
+  // A square is cut the same way each time, or a recut would turn its LPs and move half their agents.
+  const preference = rect.columns >= rect.rows ? SHAPE_PENALTY : 1 / SHAPE_PENALTY;
+  const [cut, start, length] =
+    level.cost * preference < upright.cost
+      ? ([level, 'row', 'rows'] as const)
+      : ([upright, 'column', 'columns'] as const);
+  const rest = { ...rect, [start]: rect[start] + cut.at, [length]: rect[length] - cut.at };
+  return [
+    { rect: { ...rect, [length]: cut.at }, weight: cut.before, sizes: sizes.slice(0, cut.lps) },
+    { rect: rest, weight: cut.after, sizes: sizes.slice(cut.lps) },
+  ];
+}
+
+/** `weights` are those of lines of `breadth` cells each. */
+function bestCut(weights: Float64Array, breadth: number, sizes: readonly number[]): Cut {
+  const lps = sizes.length;
+  const upTo = [0];
+  for (const size of sizes) upTo.push(upTo.at(-1)! + size);
+  let best: Cut = { cost: Infinity, at: 0, before: 0, after: 0, lps: 0 };
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  // A trace of weight everywhere splits empty space evenly.
+  const trace = (total || 1) / weights.length / 1e6;
+  for (let at = 1, before = weights[0]; at < weights.length; before += weights[at++]) {
+    const rest = weights.length - at;
+    const after = total - before;
+    for (let wanted = Math.floor(lps / 2); wanted <= Math.ceil(lps / 2); wanted++) {
+      // Every LP needs at least one cell.
+      const first = Math.min(Math.max(wanted, lps - rest * breadth), at * breadth);
+      const cost = Math.max((before + trace * at) / upTo[first], (after + trace * rest) / (upTo[lps] - upTo[first]));
+      if (cost < best.cost) best = { cost, at, before, after, lps: first };
     }
   }
-  return best.pieces;
+  return best;
 }

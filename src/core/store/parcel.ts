@@ -1,4 +1,5 @@
 import { Packr } from 'msgpackr';
+import { apart } from '../specialise.js';
 
 /** A rectangle of cells. A window's may run past the seam of a torus. */
 export interface Rect {
@@ -65,14 +66,10 @@ export const PARCEL_BYTES = 1 << 20;
 const packr = new Packr({ useRecords: false });
 
 /** The result has a buffer of its own. */
-export function encode(value: unknown): Uint8Array {
-  return new Uint8Array(packr.pack(value));
-}
+export const encode: (value: unknown) => Uint8Array = apart((value) => new Uint8Array(packr.pack(value)));
 
 /** Byte arrays in the result are views of `bytes`, and may be unaligned. */
-export function decode<T>(bytes: Uint8Array): T {
-  return packr.unpack(bytes) as T;
-}
+export const decode: <T>(bytes: Uint8Array) => T = apart((bytes) => packr.unpack(bytes));
 
 export function bytesOf(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);

@@ -1,6 +1,17 @@
+import { apart } from '../specialise.js';
 import type { Layout } from './layout.js';
 
 const NOTHING = new ArrayBuffer(0);
+
+const reallocate = apart((table: Table, capacity: number): void => {
+  const kept = table.content;
+  const buffer = new ArrayBuffer(capacity * table.stride);
+  table.bytes = new Uint8Array(buffer);
+  table.words = new Int32Array(buffer);
+  table.doubles = new Float64Array(buffer);
+  table.view = new DataView(buffer);
+  table.bytes.set(kept);
+});
 
 /** A growable array of records. The typed arrays are replaced when it grows. */
 export class Table {
@@ -31,17 +42,8 @@ export class Table {
 
   /** Sets the number of records, and leaves it to the caller to fill new ones. */
   resize(count: number): void {
-    const size = count * this.stride;
-    if (size > this.bytes.length) {
-      const kept = this.content;
-      // Room that is never written costs no memory.
-      const buffer = new ArrayBuffer(Math.max(count * 2, 8) * this.stride);
-      this.bytes = new Uint8Array(buffer);
-      this.words = new Int32Array(buffer);
-      this.doubles = new Float64Array(buffer);
-      this.view = new DataView(buffer);
-      this.bytes.set(kept);
-    }
+    // Room that is never written costs no memory.
+    if (count * this.stride > this.bytes.length) reallocate(this, Math.max(count * 2, 8));
     this.count = count;
     this.version++;
     this.arrangement++;

@@ -1,9 +1,9 @@
 import { refusing, type View } from '../acting/properties.js';
-import { specialise } from '../acting/specialise.js';
 import { type Stage, streamOf } from '../acting/stage.js';
 import type { Feature } from '../api/define.js';
 import type { AgentTurn } from '../model/compile.js';
 import type { LoggedEvent } from '../simulation.js';
+import { specialise } from '../specialise.js';
 import { ABSENT } from '../store/id-map.js';
 import type { Pass, Territory } from '../territory.js';
 import { Bookings } from './bookings.js';

@@ -11,6 +11,8 @@ const BATCH_ITEMS = 2000;
 /** Short batches of steps are garbage before the collector takes them for long-lived. */
 const ITEMS_PER_STEP = 20;
 const UNTAKEN_BATCHES = 6;
+/** Each batch wakes the master, which takes a core from an engine. So a few slow steps can wait for so many turns. */
+const SKIPPED_TURNS = 4;
 /** A worker that needs no round never waits, so it has to stop now and then to hear the master. */
 const BREATH_MS = 5;
 
@@ -26,6 +28,7 @@ export class Stepper {
   private results: StepResult[] = [];
   private items = 0;
   private untaken = 0;
+  private skipped = 0;
   private costsOfSetUp: Costs | undefined;
   private flushing: NodeJS.Timeout | undefined;
 
@@ -53,7 +56,7 @@ export class Stepper {
   reportAmong(workers: number): void {
     clearInterval(this.flushing);
     const ms = Math.min(Math.max(LEAST_BATCH_MS, workers * BATCH_MS_PER_WORKER), MOST_BATCH_MS);
-    this.flushing = setInterval(() => this.flush(), ms);
+    this.flushing = setInterval(() => this.flushUnlessFew(), ms);
   }
 
   betweenSteps(errand: () => Promise<void>): void {
@@ -105,13 +108,18 @@ export class Stepper {
     return tally;
   }
 
+  /** A viewer wants every step soon. And another worker may be out of batches until the master has these steps. */
+  private flushUnlessFew(): void {
+    if (this.samples || this.results.length >= UNTAKEN_BATCHES || ++this.skipped > SKIPPED_TURNS) this.flush();
+  }
+
   private flush(): void {
     if (this.results.length === 0) return;
     const costs = { ...this.engine.costs };
     for (const key of Object.keys(costs) as (keyof Costs)[]) costs[key] -= (this.costsOfSetUp ?? costs)[key];
     this.send({ steps: this.results, costs });
     this.results = [];
-    this.items = 0;
+    this.items = this.skipped = 0;
     this.untaken++;
   }
 }

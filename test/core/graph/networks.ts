@@ -38,10 +38,3 @@ export function ownersOf(cluster) {
   }
   return owners;
 }
-
-/** Rebalances now, whatever the workers' timings say. */
-export function rebalance(cluster, shares) {
-  return cluster.all(({ territory }) =>
-    territory.rebalance({ lp: cluster.lps, scheme: 'multilevel', shares }, () => true),
-  );
-}

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { defineModel, graph } from '../../../src/core/api/index.js';
 import { compileModel } from '../../../src/core/model/compile.js';
 import { run, startingWith } from '../../support/cluster.js';
-import { edgesOf, ownersOf, PARTITIONS, rebalance } from './networks.js';
+import { edgesOf, ownersOf, PARTITIONS } from './networks.js';
 
 function boxes(act, { count = 3, init, make = () => {}, ...rest } = {}) {
   return defineModel({
@@ -117,7 +117,7 @@ describe('the partition', () => {
     parents = [...ownersOf(cluster)].flatMap(([id, lp]) => (lp === 0 ? id : [])).slice(0, 80);
     await cluster.run(1);
     const [before, imbalance] = [ownersOf(cluster), cluster.imbalance];
-    await rebalance(cluster, [1, 1]);
+    await cluster.recut([1, 1]);
     const moved = [...ownersOf(cluster)].filter(([id, lp]) => before.get(id) !== lp);
     expect(imbalance).toBeGreaterThan(1.12);
     expect(cluster.imbalance).toBeLessThan(1.04);

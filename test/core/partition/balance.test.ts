@@ -1,7 +1,10 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
 import { defineModel } from '../../../src/core/api/index.js';
+import { dealLps } from '../../../src/core/partition/assign.js';
 import { Balancer } from '../../../src/core/partition/balancer.js';
 import { run } from '../../support/cluster.js';
+import { always } from '../../support/layouts.js';
 
 /** Nine in ten stand in a tenth of the field, and all drift east. */
 const crowd = (weights) =>
@@ -37,9 +40,6 @@ test('a worker with three times the share gets three times the agents', async ()
 });
 
 test('rebalancing follows a drifting crowd and changes no result', async () => {
-  // With the clock stopped, no worker seems faster than another.
-  onTestFinished(() => clock.mockRestore());
-  const clock = vi.spyOn(performance, 'now').mockReturnValue(0);
   const spread = { lp: 4, workers: 4, scheme: 'bisect' };
   const [fixed, recut] = [await run(crowd(), 16, spread), await run(crowd(), 16, { ...spread, rebalanceEvery: 8 })];
   expect(fixed.imbalance).toBeGreaterThan(1.7);
@@ -58,7 +58,7 @@ test('a move must outweigh its cost, and a worker that proves slow loses load', 
   expect(balancer.pays([150, 50], [100, 100])).toBe(false);
   observe(1, 100);
   expect([balancer.couldPay([102, 98]), balancer.pays([150, 50], [100, 100])]).toEqual([false, true]);
-  for (let check = 0; check < 5; check++) observe(3, 10);
+  for (let check = 0; check < 8; check++) observe(3, 10);
   expect(balancer.speeds[0] / balancer.speeds[1]).toBeGreaterThan(2.3);
   expect(balancer.couldPay([100, 100])).toBe(true);
 });
@@ -74,3 +74,43 @@ test('after a move that took twenty steps, the next has to gain as many', () => 
   };
   expect(Array.from({ length: 5 }, paysAfterTenSteps)).toEqual([false, false, false, false, true]);
 });
+
+test('a cut leads a steady drift, and neither a jump nor a swing', () => {
+  const aimsAfter = (...loads) => {
+    const balancer = new Balancer([1, 1]);
+    for (const load of loads) {
+      balancer.observe(
+        [load, 100 - load].map((weight) => ({ weight, seconds: 0, moveSeconds: 0 })),
+        10,
+      );
+    }
+    return balancer.aims.map((aim) => Math.round(aim * 100));
+  };
+  // Two in a hundred per check, for half of the four checks that this cut has lasted.
+  expect(aimsAfter(50, 52, 54, 56)).toEqual([46, 54]);
+  expect(aimsAfter(50, 50, 50, 70)).toEqual([50, 50]);
+  expect(aimsAfter(50, 60, 50, 60)).toEqual([50, 50]);
+});
+
+test('a recut gives two equal workers equal loads of an odd number of LPs', async () => {
+  const cluster = await run(crowd(), 0, { lp: 11, workers: 2, scheme: 'bisect' });
+  expect(heaviestShare(cluster)).toBeGreaterThan(0.54);
+  expect(heaviestShare(await cluster.recut([1, 1]))).toBeLessThan(0.515);
+});
+
+test('every LP is dealt, none to a worker without a share, and one to every other while they last', () =>
+  always(
+    500,
+    {
+      count: fc.integer({ min: 1, max: 30 }),
+      shares: fc.array(fc.constantFrom(0, 0.01, 0.3, 1, 1, 7), { minLength: 1, maxLength: 9 }),
+    },
+    async ({ count, shares }) => {
+      const working = [...shares.keys()].filter((rank) => shares[rank] > 0);
+      fc.pre(working.length > 0);
+      const { ranks, sizes } = dealLps(count, shares);
+      expect([ranks.length, sizes.length]).toEqual([count, count]);
+      expect(working).toEqual(expect.arrayContaining(ranks));
+      if (count >= working.length) expect([...new Set(ranks)]).toEqual(working);
+    },
+  ));

@@ -17,6 +17,7 @@ export function specialise<F extends (...args: never[]) => unknown>(factory: F):
 /**
  * The same function, at a few nanoseconds more per call, behind a wall that V8 does not inline through. Otherwise each
  * caller of a sweep would compile the model's whole action once more, and each action all the rarely used verbs.
+ * With the workers' inlining limits, a function that calls many others can take half a second to compile.
  */
 export function apart<F extends (...args: never[]) => unknown>(code: F): F {
   return new Proxy(code, {});
