@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Host, HostSettings, Link, Secrets } from '../../connection/session.js';
+import { within } from '../../connection/waiting.js';
 import { Bell } from '../../core/bell.js';
 import { InputError, RunError } from '../../core/errors.js';
 import { decodeReport, REGROUP_SECONDS } from '../../core/protocol.js';
@@ -86,9 +87,9 @@ export class Fleet implements Roster {
   }
 
   async explain(gone: readonly Worker[]): Promise<string> {
-    const grace = sleep(EXIT_GRACE_MS, undefined, { ref: false });
     const exits = gone.map((worker) => [...this.locals].find((local) => local.worker === worker)?.ended);
-    const causes = await Promise.all(exits.map((exit) => exit && Promise.race([exit, grace])));
+    const timely = exits.map((exit) => exit && within(EXIT_GRACE_MS, exit, 'late').catch(() => undefined));
+    const causes = await Promise.all(timely);
     if (this.hostFault) return this.hostFault.message.replace(/\.$/, '');
     const told = gone.map(({ name, gone: cause }, index) => `${name} ${causes[index] ?? cause}`);
     const { broker } = this.hostSettings;
