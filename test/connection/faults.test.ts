@@ -128,7 +128,7 @@ describe.concurrent('with real processes', () => {
     test.skipIf(skip)(`${name}: a frozen broker does not hold up closing or opening`, async (context) => {
       const { server, settings } = await setUp(context, start);
       const { host, links } = await startRun(settings, 1, { token }, context);
-      server.freeze();
+      await server.freeze();
       await Promise.all([
         expect(links[0].send(new Uint8Array(30e6))).rejects.toThrow(/closed/),
         expect(hostRun(settings, { token }, Boolean)).rejects.toThrow(`Cannot reach the broker ${server.url}`),

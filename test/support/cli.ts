@@ -91,10 +91,12 @@ export function setFlags(set: Record<string, unknown>): string[] {
   return Object.entries(set).flatMap(([name, value]) => ['--set', `${name}=${value}`]);
 }
 
+export const stateOf = (pid: number) => execFileSync('ps', ['-o', 'stat=', '-p', String(pid)], { encoding: 'utf8' });
+
 /** A process that has exited counts as gone even if nobody has collected it. */
 export function isRunning(pid: number): boolean {
   try {
-    return !execFileSync('ps', ['-o', 'stat=', '-p', String(pid)], { encoding: 'utf8' }).includes('Z');
+    return !stateOf(pid).includes('Z');
   } catch {
     return false;
   }

@@ -8,6 +8,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { locate } from '../../src/bench/child.js';
 import { accepts, reservePort } from '../../src/bench/ports.js';
+import { eventually, stateOf } from './cli.js';
 
 export { reservePort, locate };
 
@@ -21,7 +22,7 @@ export interface Server {
   /** Stops the server if it runs, and starts it on the same port. */
   restart(): Promise<void>;
   /** Suspends the server with its sockets open, until `stop` or `restart`. */
-  freeze(): void;
+  freeze(): Promise<void>;
 }
 
 export interface ServerOptions {
@@ -69,8 +70,13 @@ async function launch(name: ServerName, scheme: string, configFor: (port: number
       await sleep(10);
     }
   };
+  const freeze = async () => {
+    child!.kill('SIGSTOP');
+    // One thread takes the signal, and the others go on serving until it has had its turn.
+    await eventually(() => stateOf(child!.pid!).includes('T'));
+  };
   await restart();
-  return { url: `${scheme}://127.0.0.1:${port}`, port, stop, restart, freeze: () => void child?.kill('SIGSTOP') };
+  return { url: `${scheme}://127.0.0.1:${port}`, port, stop, restart, freeze };
 }
 
 export function startMosquitto({ config = 'allow_anonymous true', tls }: ServerOptions = {}): Promise<Server> {
