@@ -68,7 +68,8 @@ test('a crash is a row; a later run adds to the results, keeps them when interru
   expect(crashed.code, crashed.stderr).toBe(0);
   expect(crashed.stdout).toMatch(/dmason, 2 workers +failed: .*stubbed a toe/);
 
-  const later = bench(out, ['--only', 'life,wolf-sheep', '--scale', 0.002, ...SMALL]);
+  // The experiments after life keep it busy until the signal comes, also if this process stalls for seconds.
+  const later = bench(out, ['--only', 'life,wolf-sheep,rebalancing,bisection', '--scale', 0.002, ...SMALL]);
   await later.until(() => later.output.stdout.includes('== life'));
   later.kill('SIGINT');
   expect((await later.ended).code).toBe(130);

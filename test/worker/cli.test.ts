@@ -28,7 +28,8 @@ test.each(['SIGKILL', 'SIGSTOP'] as const)(
   async (signal) => {
     const address = `127.0.0.1:${await reservePort()}`;
     const gate = gateAt(2);
-    const flags = ['--listen', address, '--remote-workers', 1, '--transport', 'collective', '--worker-timeout', 2];
+    const patience = signal === 'SIGSTOP' ? ['--worker-timeout', 2] : [];
+    const flags = ['--listen', address, '--remote-workers', 1, '--transport', 'collective', ...patience];
     const master = startMaster(['--model', WALKERS, ...gate.flags, ...flags], { env: TOKEN });
     const worker = startWorker(['--master', address], { env: TOKEN });
     await master.until(gate.reached);
