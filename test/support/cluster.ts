@@ -60,7 +60,7 @@ function networks(size, jitter) {
   }));
 }
 
-let running = 0;
+let untimed = 0;
 
 export class Cluster {
   engines = [];
@@ -94,6 +94,7 @@ export class Cluster {
     await this.all((engine, rank) => engine.connect(nets[rank]));
     const fitted = fitLp(this.model, lp, scheme, workers, 0);
     this.lps = lpTotal(fitted);
+    this.rebalances = rebalanceEvery > 0;
     return { lp: fitted, scheme, shares: shares ?? Array(workers).fill(1), rebalanceEvery };
   }
 
@@ -120,12 +121,12 @@ export class Cluster {
 
   async run(steps) {
     // With the clock stopped, rebalancing goes by weights alone, and so recuts at the same steps in every test run.
-    if (running++ === 0) performance.now = () => 0;
+    if (this.rebalances && untimed++ === 0) performance.now = () => 0;
     try {
       for (let i = 0; i < steps && !this.engines[0].stopped; i++)
         this.collect(await this.all((engine) => engine.advance()));
     } finally {
-      if (--running === 0) delete performance.now;
+      if (this.rebalances && --untimed === 0) delete performance.now;
     }
     return this;
   }
