@@ -35,7 +35,7 @@ export class Stage {
   globals!: Readonly<Record<string, number>>;
   /** Newborns' ids lie at or above this. */
   idBase = 0;
-  private readonly worlds: object[] = [];
+  private readonly worlds: Pick<Stage, 'step' | 'params' | 'globals'>[] = [];
   private readonly asParams: ReturnType<typeof strictRecords>;
   private readonly asGlobals: ReturnType<typeof strictRecords>;
 
@@ -72,13 +72,19 @@ export class Stage {
       .map(({ dx, dy }) => Object.freeze({ dx: dx * (field?.cellSize ?? 1), dy: dy * (field?.cellSize ?? 1) }));
     const { params, step, globals, random } = this;
     const world = { params, step, globals, random, directions: Object.freeze(directions), ...parts };
+    // V8 takes a field for a constant until it is written again, and then throws away the code that relied on it.
+    Object.assign(world, { step, globals });
     this.worlds.push(world);
     return world;
   }
 
   beginStep(): void {
-    const now = { step: ++this.step, params: this.params, globals: this.globals };
-    for (const world of this.worlds) Object.assign(world, now);
+    this.step++;
+    for (const world of this.worlds) {
+      world.step = this.step;
+      world.globals = this.globals;
+      if (world.params !== this.params) world.params = this.params;
+    }
   }
 
   /** Runs a model's code, and names the actor and the step if it throws. */

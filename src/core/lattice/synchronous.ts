@@ -6,6 +6,7 @@ import type { List, Ref } from '../api/state.js';
 import type { Scratch } from '../kernel/scratch.js';
 import type { Kind } from '../model/compile.js';
 import { apart, specialise } from '../specialise.js';
+import type { Table } from '../store/table.js';
 import type { Pass } from '../territory.js';
 import { Limits } from './limits.js';
 import { offsetFrom } from './rects.js';
@@ -78,7 +79,7 @@ export class SynchronousRunner implements Runner {
       specialise(sweepFactory)(scratch, actor, stage.writable[type.index], pass.act, pass.due, world, {
         stride: type.layout.stride >> 3,
         surelyAllowed: model.field!.metric === 'euclid' ? move * move : move,
-        checkMove: (dx, dy) => this.limits.checkMove('it', dx, dy),
+        checkMove: apart((dx, dy) => this.limits.checkMove('it', dx, dy)),
         metric: model.field!.metric,
       }),
     );
@@ -97,17 +98,24 @@ export class SynchronousRunner implements Runner {
     aimKernel(scratch, stage.model.field!, geometry.lattice, region);
     cellViews?.attach(region, []);
     actors.load(region);
+    const outer = this.sweepRows(region, table);
+    region.fringes[actors.type.index].findAmong(outer);
+    table.remove(this.removed.splice(0));
+    nursery.release(region);
+  }
 
-    // The owned agents of one row of cells are adjacent. Each row is copied, acted on and stored while in cache.
+  /**
+   * The owned agents of one row of cells are adjacent. Each row is copied, acted on and stored while in cache.
+   * Returns the spans of the table whose agents began near a border.
+   */
+  private readonly sweepRows = apart((region: Region, table: Table): number[] => {
+    const { scratch, actors } = this;
+    const { geometry } = this.workshop;
     const { rect, window } = region;
     const { stride } = table;
     const left = offsetFrom(window.column, rect.column, geometry.blocks.columns);
     const top = offsetFrom(window.row, rect.row, geometry.blocks.rows);
     const copies = (this.copies = scratch.take(actors.count * stride));
-    const flush = (): void => {
-      table.append(scratch.bytes.subarray(copies, copies + held * stride));
-      held = 0;
-    };
     let held = 0;
     const { words } = scratch;
     const depth = geometry.lattice.halo + geometry.lattice.leap;
@@ -131,16 +139,16 @@ export class SynchronousRunner implements Runner {
           to + shift,
         );
       held += to - from;
-      if (held * stride >= BATCH_BYTES) flush();
+      if (held * stride < BATCH_BYTES) continue;
+      store(table, scratch, copies, held);
+      held = 0;
     }
-    flush();
-    region.fringes[actors.type.index].findAmong(outer);
-    table.remove(this.removed.splice(0));
-    nursery.release(region);
-  }
+    store(table, scratch, copies, held);
+    return outer;
+  });
 
   /** Lists the neighbours of the acting agent and of those after it. */
-  refill(search: Search): void {
+  readonly refill = apart((search: Search): void => {
     const { scratch, actors } = this;
     const { sorted } = search;
     if (search.lists === 0) {
@@ -156,7 +164,7 @@ export class SynchronousRunner implements Runner {
       sorted.starts, sorted.points, sorted.places,
       search.bounds * 4, search.lists, search.lists + BATCH_BYTES,
     );
-  }
+  });
 
   /** Copies the part of a list that is within a radius. Returns the copy's start; its length is in the word before. */
   narrow(start: number, length: number, radius: number): number {
@@ -197,6 +205,10 @@ export class SynchronousRunner implements Runner {
     if (removed.at(-1) !== index) removed.push(index);
   }
 }
+
+const store = apart((table: Table, { bytes }: Scratch, address: number, count: number): void =>
+  table.append(bytes.subarray(address, address + count * table.stride)),
+);
 
 /** With a constant name V8 folds the first two comparisons, and then knows the search and its classes. */
 function lookupFactory(searches: Search[], otherwise: (name: string) => Search): (name: string) => Search {
@@ -263,7 +275,8 @@ function sweepFactory(
       const dx = Math.abs(doubles[(at + 1) | 0] - x);
       const dy = Math.abs(doubles[(at + 2) | 0] - y);
       const length = metric === 'euclid' ? dx * dx + dy * dy : metric === 'moore' ? Math.max(dx, dy) : dx + dy;
-      if (length > surelyAllowed) checkMove(doubles[at + 1] - x, doubles[at + 2] - y);
+      // The first agent always takes this path. Otherwise the first to cross a seam would undo the compiled loop.
+      if (length > surelyAllowed || index === from) checkMove(doubles[at + 1] - x, doubles[at + 2] - y);
     }
   };
 }
