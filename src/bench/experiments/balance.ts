@@ -2,6 +2,7 @@
 import { packaged } from '../child.js';
 import { count, ratio, reading, seconds } from '../figures.js';
 import type { Experiment } from '../lab.js';
+import type { Figure } from '../results.js';
 import { simulation } from '../trial.js';
 
 const model = packaged('dist/bench/models/crowd.js');
@@ -9,23 +10,29 @@ const model = packaged('dist/bench/models/crowd.js');
 export const rebalancing: Experiment = {
   name: 'rebalancing',
   title: 'A drifting crowd',
-  seconds: { standard: 110 },
+  seconds: { standard: 280 },
   async run(lab) {
-    const agents = lab.amount(250_000);
+    const [many, few] = [lab.amount(1_000_000), lab.amount(250_000, 500)];
     const steps = lab.steps(400);
-    const side = Math.round(Math.sqrt(225 * agents));
-    const set = { agents, side, drift: Number((side / 2 / steps).toPrecision(3)) };
-    const flags = { model, set, steps, lp: 16, workers: 2 };
-    const [fixed, moving] = await lab.compare([
-      simulation('fixed equal regions', { ...flags, partition: 'grid' }),
-      simulation('rebalanced', { ...flags, partition: 'bisect', 'rebalance-every': 10 }),
-    ]);
+    const figures: Figure[] = [];
+    for (const agents of [many, few]) {
+      const side = Math.round(Math.sqrt(225 * agents));
+      const set = { agents, side, drift: Number((side / 2 / steps).toPrecision(3)) };
+      const flags = { model, set, steps, lp: 16, workers: 2 };
+      const size = `${count(agents)} agents`;
+      const [fixed, moving] = await lab.compare([
+        simulation(`fixed equal regions, ${size}`, { ...flags, partition: 'grid' }),
+        simulation(`rebalanced, ${size}`, { ...flags, partition: 'bisect', 'rebalance-every': 10 }),
+      ]);
+      const target = agents === many ? { atLeast: 1.4 } : undefined;
+      figures.push(
+        ratio(`Speed of rebalanced over fixed, ${size}`, fixed, moving, seconds, target),
+        reading(`Times that the regions were recut, ${size}`, moving, (run) => run.rebalances),
+      );
+    }
     return {
-      method: `Of ${count(agents)} agents, 90% stand in a tenth of the field. In ${steps} steps they drift from the middle of one worker's half to the middle of the other's, so fixed regions meet their best case as well as their worst.`,
-      figures: [
-        ratio('Speed with rebalancing over fixed regions', fixed, moving, seconds, { atLeast: 1.4 }),
-        reading('Times that the regions were recut', moving, (run) => run.rebalances),
-      ],
+      method: `Nine in ten agents stand in a tenth of the field. In ${steps} steps they drift from the middle of one worker's half to the middle of the other's, so fixed regions meet their best case as well as their worst.`,
+      figures,
     };
   },
 };
