@@ -14,7 +14,7 @@ export interface Exchange {
   close(): void;
 }
 
-/** The workers of a run. Each outgoing payload has a buffer of its own, which the network may transfer. */
+/** The workers of a run. Each outgoing payload fills a buffer of its own, so the network may clone it as it is. */
 export interface Network {
   readonly rank: number;
   readonly size: number;

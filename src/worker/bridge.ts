@@ -2,10 +2,10 @@
 import type { JobSpec, Membership, Order, Report } from '../core/protocol.js';
 import type { Route } from '../core/simulation.js';
 
-/** The payloads of one round in one buffer, because a transfer costs more per buffer than a copy of a small one. */
+/** The payloads of one round in one buffer, because posting costs more per buffer than a copy of a small one. */
 export interface Sheaf {
   readonly topics: string[];
-  /** A length within `buffer`, or a large payload that is transferred as it is. */
+  /** A length within `buffer`, or a large payload as it is. */
   readonly parts: (number | Uint8Array)[];
   readonly buffer: ArrayBuffer;
 }
@@ -37,26 +37,24 @@ function padded(length: number): number {
   return Math.ceil(length / 8) * 8;
 }
 
-/** With `owned`, the large payloads are given away. */
-export function bind(payloads: ReadonlyMap<string, Uint8Array>, owned: boolean): [Sheaf, ArrayBuffer[]] {
-  const moves = (payload: Uint8Array): boolean => owned && payload.length >= LARGE_BYTES;
+/** With `whole`, each payload fills a buffer of its own, and the large ones are spared a copy. */
+export function bind(payloads: ReadonlyMap<string, Uint8Array>, whole: boolean): Sheaf {
+  const loose = (payload: Uint8Array): boolean => whole && payload.length >= LARGE_BYTES;
   let size = 0;
-  for (const payload of payloads.values()) if (!moves(payload)) size += padded(payload.length);
+  for (const payload of payloads.values()) if (!loose(payload)) size += padded(payload.length);
   const bytes = new Uint8Array(size);
   const sheaf: Sheaf = { topics: [...payloads.keys()], parts: [], buffer: bytes.buffer };
-  const transfers = [bytes.buffer];
   let at = 0;
   for (const payload of payloads.values()) {
-    if (moves(payload)) {
+    if (loose(payload)) {
       sheaf.parts.push(payload);
-      transfers.push(payload.buffer as ArrayBuffer);
     } else {
       sheaf.parts.push(payload.length);
       bytes.set(payload, at);
       at += padded(payload.length);
     }
   }
-  return [sheaf, transfers];
+  return sheaf;
 }
 
 export function unbind({ topics, parts, buffer }: Sheaf): Map<string, Uint8Array> {

@@ -52,8 +52,8 @@ export class Job {
 
   private async round(exchange: number, outgoing: Sheaf): Promise<void> {
     try {
-      const [sheaf, transfers] = bind(await this.exchanges.get(exchange)!.round(unbind(outgoing)), false);
-      this.post({ kind: 'done', exchange, sheaf }, transfers);
+      const sheaf = bind(await this.exchanges.get(exchange)!.round(unbind(outgoing)), false);
+      this.post({ kind: 'done', exchange, sheaf }, [sheaf.buffer]);
     } catch (error) {
       if (this.exchanges.has(exchange)) this.fail('network', (error as Error).message);
     }

@@ -1,6 +1,9 @@
+import { once } from 'node:events';
+import { MessageChannel } from 'node:worker_threads';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { bind, unbind } from '../../src/worker/bridge.js';
+import { BridgedNetworks } from '../../src/worker/thread/network.js';
 
 test('payloads of any size cross between threads unchanged, each at a multiple of 8', () => {
   const payload = fc.oneof(
@@ -10,15 +13,35 @@ test('payloads of any size cross between threads unchanged, each at a multiple o
   const asText = (payloads: Map<string, Uint8Array>) =>
     [...payloads].map(([topic, bytes]) => `${topic} ${Buffer.from(bytes).toString('base64')}`);
   fc.assert(
-    fc.property(fc.array(payload, { maxLength: 6 }), fc.boolean(), (payloads, owned) => {
+    fc.property(fc.array(payload, { maxLength: 6 }), fc.boolean(), (payloads, whole) => {
       const sent = new Map(payloads.map((bytes, index) => [`topic${index}`, bytes]));
       const before = asText(sent);
-      const [sheaf, transfer] = bind(sent, owned);
-      const received = unbind(structuredClone(sheaf, { transfer }));
+      const sheaf = bind(sent, whole);
+      const received = unbind(structuredClone(sheaf, { transfer: [sheaf.buffer] }));
       expect(asText(received)).toEqual(before);
       for (const bytes of received.values()) expect(bytes.byteOffset % 8).toBe(0);
-      if (!owned) expect(asText(sent)).toEqual(before);
+      expect(asText(sent)).toEqual(before);
     }),
     { seed: 1, numRuns: 50 },
   );
+});
+
+test('a round detaches no buffer in the engine thread, which would slow all its typed arrays', async () => {
+  const { port1: engine, port2: main } = new MessageChannel();
+  onTestFinished(() => engine.close());
+  const posting = vi.spyOn(engine, 'postMessage');
+  const networks = new BridgedNetworks(engine);
+  const opening = networks.of({ epoch: 0, rank: 0, addresses: ['a', 'b'] }).open('x', []);
+  await once(main, 'message');
+  networks.settle(0);
+
+  const sent = new Map([
+    ['small', new Uint8Array(16).fill(1)],
+    ['large', new Uint8Array(70_000).fill(2)],
+  ]);
+  void (await opening).round(sent);
+  const [{ sheaf }] = await once(main, 'message');
+  expect(unbind(sheaf)).toEqual(sent);
+  expect(sent.get('large').length).toBe(70_000);
+  expect(posting.mock.lastCall[0].sheaf.buffer.byteLength).toBe(16);
 });

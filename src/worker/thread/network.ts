@@ -17,7 +17,7 @@ export class BridgedNetworks {
       open: async (name, routes) => {
         const exchange = this.opened++;
         this.waiting.set(exchange, []);
-        await this.request({ kind: 'open', exchange, membership, name, routes }, []);
+        await this.request({ kind: 'open', exchange, membership, name, routes });
         return this.exchange(exchange);
       },
     };
@@ -30,8 +30,8 @@ export class BridgedNetworks {
   private exchange(exchange: number): Exchange {
     return {
       round: async (outgoing) => {
-        const [sheaf, transfers] = bind(outgoing, true);
-        return unbind((await this.request({ kind: 'round', exchange, sheaf }, transfers))!);
+        const sheaf = bind(outgoing, true);
+        return unbind((await this.request({ kind: 'round', exchange, sheaf }))!);
       },
       close: () => {
         this.waiting.delete(exchange);
@@ -40,8 +40,12 @@ export class BridgedNetworks {
     };
   }
 
-  private request(message: FromEngine & { exchange: number }, transfers: ArrayBuffer[]): Promise<Sheaf | undefined> {
-    this.port.postMessage(message, transfers);
+  /**
+   * Copies, and must never transfer. Once a thread has detached any buffer, V8 checks for that at every access to a
+   * typed array, which slows each action for the rest of the run.
+   */
+  private request(message: FromEngine & { exchange: number }): Promise<Sheaf | undefined> {
+    this.port.postMessage(message);
     return new Promise((resolve) => this.waiting.get(message.exchange)!.push(resolve));
   }
 }
