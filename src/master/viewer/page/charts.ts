@@ -1,6 +1,6 @@
 import type { Description, Row, Status, Update } from '../contract.js';
 import { blank, byId, FONT, make, write } from './dom.js';
-import { brief, css, number } from './format.js';
+import { css, number, scaleEnds } from './format.js';
 
 const PAINT_MS = 200;
 /** The room on the right for the ends of the scale. */
@@ -100,14 +100,10 @@ function paintChart({ canvas, column, colour }: Chart, rows: Row[], shown: Row, 
 
   context.font = `10px ${FONT}`;
   context.textAlign = 'right';
-  for (const value of new Set([low, high])) {
+  const labels = scaleEnds(low, high);
+  for (const [at, value] of [...new Set([low, high])].entries()) {
     Object.assign(context, { fillStyle: '#283149' }).fillRect(0, Math.floor(down(value)), width, 1);
-    Object.assign(context, { fillStyle: '#8f9bb5' }).fillText(
-      brief(value),
-      width + GUTTER,
-      down(value) + 4,
-      GUTTER - 6,
-    );
+    Object.assign(context, { fillStyle: '#8f9bb5' }).fillText(labels[at], width + GUTTER, down(value) + 4, GUTTER - 6);
   }
   context.fillStyle = '#ffb454a0';
   for (const step of marks) context.fillRect(Math.round(across(step)), 0, 1, height);

@@ -15,6 +15,12 @@ export function brief(value: number): string {
   return extreme(value) ? value.toExponential(1) : compact.format(value + 0);
 }
 
+/** The ends of a scale: brief, unless it takes more digits to tell them apart. */
+export function scaleEnds(low: number, high: number): string[] {
+  const ends = [low, high].map(brief);
+  return low === high || ends[0] !== ends[1] ? ends : [low, high].map(number);
+}
+
 export function counted(count: number, noun: string): string {
   return `${whole.format(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

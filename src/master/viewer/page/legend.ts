@@ -1,7 +1,7 @@
 import type { Range, Scene, Shading } from '../../../core/picture/scene.js';
 import type { Description, Frame } from '../contract.js';
 import { byId, make, swatch, write } from './dom.js';
-import { brief, css } from './format.js';
+import { css, scaleEnds } from './format.js';
 
 /** The choice of colours for the agents or for the cells. */
 class Key {
@@ -70,7 +70,7 @@ class Key {
     const range = tooWide ? seen : ([Math.min(low, seen[0]), Math.max(high, seen[1])] as const);
     const jumped = !this.range || Math.abs(range[0] - low) + Math.abs(range[1] - high) > (high - low) / 10;
     this.range = range;
-    this.ends.forEach((end, at) => write(end, brief(range[at])));
+    scaleEnds(range[0], range[1]).forEach((label, at) => write(this.ends[at], label));
     if (jumped) this.changed();
   }
 

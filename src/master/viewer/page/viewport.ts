@@ -69,6 +69,7 @@ export class Viewport {
 
   private fittingScale(): number {
     const { width, height } = this.extent;
-    return Math.min((this.width - 2 * MARGIN) / width, (this.height - 2 * MARGIN) / height);
+    const besideLegend = Math.max(this.width / 2, this.width - 2 * MARGIN - LEGEND);
+    return Math.min(besideLegend / width, (this.height - 2 * MARGIN) / height);
   }
 }
